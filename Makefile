@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.ready
+UV := uv==0.13.15
+PACKAGES := demo expectations flows report sampler sql warehouse
+
+.PHONY: install demo test lint types lock
+
+install: $(READY)
+
+$(READY): pyproject.toml requirements.lock
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "blocksynth needs Python 3.11+: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet $(UV)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+	touch $@
+
+demo: $(READY)
+	$(BIN)/blocksynth demo
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/sqlfluff lint --processes 2 sql
+
+# mypy does not follow setuptools' folder mapping, so it is shown the installed layout through links.
+types: $(READY)
+	rm -rf .mypy_tree/blocksynth && mkdir -p .mypy_tree/blocksynth
+	ln -s "$(CURDIR)"/blocksynth/*.py $(foreach p,$(PACKAGES),"$(CURDIR)/$(p)") .mypy_tree/blocksynth/
+	cd .mypy_tree && $(BIN)/mypy --config-file ../pyproject.toml blocksynth
+
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dask --group dev pyproject.toml -o requirements.lock
