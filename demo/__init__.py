@@ -1,0 +1,9 @@
+"""An invented county, written in the real file formats. No Census data goes into it."""
+
+from blocksynth.demo.county import Invented, invent_county
+from blocksynth.demo.nhgis import write_nhgis
+from blocksynth.demo.pums import write_pums
+from blocksynth.demo.sf1 import write_sf1_zip
+from blocksynth.demo.tabulation import tabulate
+
+__all__ = ["Invented", "invent_county", "tabulate", "write_nhgis", "write_pums", "write_sf1_zip"]
