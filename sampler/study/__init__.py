@@ -1,0 +1,1 @@
+"""The mixing study of the paper."""
