@@ -1,4 +1,4 @@
-"""Write invented microdata in the fixed-width layout of the 2010 PUMS. Fields that nothing reads are zeros."""
+"""Write invented microdata in the 2010 PUMS layout. Fields that nothing reads are zeros."""
 
 from pathlib import Path
 

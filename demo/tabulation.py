@@ -1,4 +1,4 @@
-"""Count people into SF1's tables. Each cell is a condition on one person; a householder stands for a household.
+"""Count people into SF1 tables. A cell is a condition on a person; a householder stands for a household.
 
 This shares nothing with the warehouse's SQL, so that either can check the other.
 """

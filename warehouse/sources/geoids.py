@@ -1,0 +1,111 @@
+"""Each row's 15-digit block code, from whichever columns have survived."""
+
+import polars as pl
+
+from blocksynth.warehouse.sources.findings import Report
+from blocksynth.warehouse.sources.numbers import code, digits
+from blocksynth.warehouse.sources.sheets import Sheet
+
+WHOLE_KEYS = ("GISJOIN", "GEO_ID", "GEOID", "GEOID10", "GEOCODE", "GEO_ID2", "BLOCKID10")
+# Keyed by name and width. NHGIS's STATE and COUNTY are names, so its codes come first.
+PARTS = {
+    ("state", 2): ("STATEA", "STATEFP", "STATEFP10", "STATE"),
+    ("county", 3): ("COUNTYA", "COUNTYFP", "COUNTYFP10", "COUNTY"),
+    ("tract", 6): ("TRACTA", "TRACTCE", "TRACTCE10", "TRACT"),
+    ("block", 4): ("BLOCKA", "BLOCKCE", "BLOCKCE10", "BLOCK"),
+}
+BLOCK_LEVELS = ("100", "101")
+BLOCKS_NEEDED = "Get the same tables at the Block level, where a GEOID has 15 digits."
+
+_LEVEL_BY_DIGITS = {5: "counties", 10: "tracts", 11: "tracts", 12: "block groups"}
+_LEVEL_BY_CODE = {"040": "states", "050": "counties", "140": "tracts", "150": "block groups"}
+
+
+class Keys:
+    """The columns of a sheet that say which area a row is about."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.whole = [name for name in WHOLE_KEYS if name in sheet.names]
+        found = {part: sheet.first_of(*spellings) for part, spellings in PARTS.items()}
+        self.parts = {part: name for part, name in found.items() if name}
+        self.codes = [*self.whole, *self.parts.values()]
+        self.columns = self.codes + (["SUMLEV"] if "SUMLEV" in sheet.names else [])
+
+    def can_name_blocks(self) -> bool:
+        return bool(self.whole) or len(self.parts) == len(PARTS)
+
+    def is_label(self) -> pl.Expr:
+        """Rows of descriptions, and headers repeated where files were joined, have words for every code."""
+        words = [
+            ~pl.col(name).str.contains("[0-9]") | (pl.col(name).str.to_uppercase() == name)
+            for name in self.codes
+        ]
+        # A row of a table's names alone must not pass for one.
+        return words[0].fill_null(False) & pl.all_horizontal(
+            word.fill_null(True) for word in words[1:] or words
+        )
+
+    def other_level(self) -> pl.Expr:
+        """What a row says it is, if that is not a block."""
+        stated = [pl.col(name).str.extract(r"^([0-9]{3})[0-9A-Z]{2,4}US") for name in self.whole]
+        if "SUMLEV" in self.columns:
+            stated.append(code(pl.col("SUMLEV"), 3))
+        level = pl.coalesce(*stated, pl.lit(None, pl.String))
+        return pl.when(~level.is_in(BLOCK_LEVELS)).then(
+            level.replace_strict(_LEVEL_BY_CODE, default="other areas")
+        )
+
+    def apparent_level(self, frame: pl.DataFrame) -> str | None:
+        """What the areas are, if no code in the frame is long enough for a block."""
+        if not self.whole or frame.select(self._from_parts().is_not_null().any()).item():
+            return None
+        lengths = set()
+        for name in self.whole:
+            text = digits(frame[name]).drop_nulls().str.replace(r"^G(..)0(...)0|^.*US", "${1}${2}")
+            lengths |= set(text.str.len_bytes()) if text.str.contains("^[0-9]+$").all() else {15}
+        if not lengths or max(lengths) > 12:
+            return None
+        return _LEVEL_BY_DIGITS.get(max(lengths), "other areas")
+
+    def with_geoid(self, report: Report, frame: pl.DataFrame) -> pl.DataFrame:
+        """Adds `geoid` and `state`. Rows without one sure code are reported and dropped."""
+        readings = [*(_from_whole(pl.col(name)) for name in self.whole), self._from_parts()]
+        plain = frame.select(digits(frame[name]) for name in self.codes)
+        found = plain.select(reading.alias(str(index)) for index, reading in enumerate(readings))
+        frame = frame.hstack(
+            found.select(geoid=pl.min_horizontal(pl.all()), rival=pl.max_horizontal(pl.all()))
+        )
+        geoid, shown = pl.col("geoid"), ", ".join(f"{name} '{{{name}}}'" for name in self.codes)
+        if frame["geoid"].has_nulls():
+            is_rounded = pl.any_horizontal(pl.col(self.codes).str.contains(r"^[0-9.,]+[eE]\+?[0-9]+$|0{9}$"))
+            frame = report.refuse(
+                frame,
+                geoid.is_null() & is_rounded,
+                f"a spreadsheet has rounded the block's code ({shown}), and no other column can rebuild it",
+                "Download the file again, and import that column as text if you open it in a spreadsheet.",
+            )
+            frame = report.refuse(frame, geoid.is_null(), f"is not a block ({shown})", BLOCKS_NEEDED)
+        frame = report.refuse(
+            frame,
+            geoid != pl.col("rival"),
+            "its columns name two blocks, {geoid} and {rival}",
+            "Download the file again: its columns may have been sorted apart.",
+        )
+        return frame.with_columns(state=geoid.str.head(2))
+
+    def _from_parts(self) -> pl.Expr:
+        if len(self.parts) < len(PARTS):
+            return pl.lit(None, pl.String)
+        # R writes the number 400000 as 4e+05.
+        texts = {
+            part: pl.col(name).str.replace(r"^([1-9])e\+05$", "${1}00000")
+            for part, name in self.parts.items()
+        }
+        return pl.concat_str(code(text, width) for (_, width), text in texts.items())
+
+
+def _from_whole(text: pl.Expr) -> pl.Expr:
+    bare = text.str.replace(r"^[Gg]([0-9]{2})0([0-9]{3})0([0-9]{10})$|^[0-9]{5,7}(?i:US)", "${1}${2}${3}")
+    # Fourteen digits have lost the zero of a state below 10. Nine final zeros are what rounding leaves.
+    is_block = bare.str.contains(r"^([1-9][0-9]{13}|[0-9]{15})$") & ~bare.str.ends_with("0" * 9)
+    return pl.when(is_block).then(bare.str.zfill(15))
