@@ -161,7 +161,12 @@ def _open_part(
             n_forced += slots[k]
             continue
         for t in range(start[k], start[k + 1]):
-            kept[n], class_of[n], weights[n], keys[n] = ids[t], n_classes, types.weights[ids[t]], types.keys[ids[t]]
+            kept[n], class_of[n], weights[n], keys[n] = (
+                ids[t],
+                n_classes,
+                types.weights[ids[t]],
+                types.keys[ids[t]],
+            )
             for j in range(len(dimensions)):
                 net[n, j] = vectors[t, dimensions[j]] - least[k, dimensions[j]]
             if ids[t] == types.blank:

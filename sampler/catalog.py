@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.classes import find_classes
-from blocksynth.sampler.jit import kernel
+from blocksynth.sampler.jit import inline, kernel
 from blocksynth.sampler.keys import vector_keys
 from blocksynth.sampler.streams import pick_cumulative
 
@@ -34,19 +34,35 @@ class Types(NamedTuple):
     blank: int
 
 
+@kernel
+def _running_totals(weights: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Summed group by group, so that a light group loses no precision to a heavy one before it."""
+    totals = weights.copy()
+    for group in range(len(start) - 1):
+        for i in range(start[group] + 1, start[group + 1]):
+            totals[i] += totals[i - 1]
+    return totals
+
+
 def group_choices(group_of: np.ndarray, items: np.ndarray, weights: np.ndarray, groups: int) -> Choices:
     order = np.argsort(group_of, kind="stable")
     start = np.searchsorted(group_of[order], np.arange(groups + 1))
-    # Summed group by group, so that a light group loses no precision to a heavy one before it.
-    cumulative = np.concatenate([np.cumsum(part) for part in np.split(weights[order], start[1:-1])])
-    return Choices(start, items[order].astype(np.int64), cumulative.astype(np.float64))
+    return Choices(start, items[order].astype(np.int64), _running_totals(weights[order].astype(float), start))
 
 
-@kernel
+@inline
 def choose(choices: Choices, group: int, stream: np.ndarray) -> int:
     """One item of the group, by weight."""
     start, end = choices.start[group], choices.start[group + 1]
     return choices.items[pick_cumulative(choices.cumulative, start, end, stream)]
+
+
+@kernel
+def choose_each(choices: Choices, groups: np.ndarray, stream: np.ndarray) -> np.ndarray:
+    items = np.empty(len(groups), np.int64)
+    for i in range(len(groups)):
+        items[i] = choose(choices, groups[i], stream)
+    return items
 
 
 class Catalog:
@@ -68,6 +84,12 @@ class Catalog:
         self.types = _pack(
             distinct[order], np.bincount(type_of, shares), class_of[order], with_blank=self._formulas is None
         )
+
+    def types_of(self, rows: np.ndarray) -> np.ndarray:
+        """The type that each row was merged into."""
+        type_of = np.empty(self.rows.items.max() + 1, np.int64)
+        type_of[self.rows.items] = np.repeat(np.arange(len(self.rows.start) - 1), np.diff(self.rows.start))
+        return type_of[rows]
 
     def slots(self, counts: np.ndarray) -> np.ndarray:
         """For each row of counts, the households of each class; an upper bound if they are not counted.

@@ -19,7 +19,7 @@ from blocksynth.sampler.streams import below, high_below, low_below, next_word, 
 from blocksynth.sampler.tally import Tally, enter, gain, leave, tally_state, write_state
 
 # The share of steps that try a move of size 2, 3, 4, 5 and 6.
-MOVE_SHARES = (0.7, 0.27, 0.02, 0.007, 0.003)
+MOVE_SHARES = (0.75, 0.22, 0.02, 0.007, 0.003)
 _WIDEST = len(MOVE_SHARES) + 1
 
 
@@ -120,7 +120,9 @@ def _propose(
         support |= lists.support[old[i]]
     for i in range(size - 2):
         k = block.class_of[old[i]]
-        new[i] = draw_alias(proposals.alias, block.class_start[k], block.class_start[k + 1], next_word(stream))
+        new[i] = draw_alias(
+            proposals.alias, block.class_start[k], block.class_start[k + 1], next_word(stream)
+        )
         key -= block.keys[new[i]]
         needed |= lists.support[new[i]]
         changed |= new[i] != old[i]
@@ -211,10 +213,10 @@ def _move_size(stream: np.ndarray) -> int:
 
 @leaf
 def _walk(
-    block: Block, lists: PairLists, tally: Tally, proposals: Proposals, steps: int, stream: np.ndarray, P
+    block: Block, lists: PairLists, tally: Tally, proposals: Proposals, steps: int, stream: np.ndarray
 ) -> None:
     for _ in range(steps):
-        size = 2 if uniform(stream) < P else _move_size(stream)
+        size = _move_size(stream)
         if size == 2:
             _pair_move(block, lists, tally, stream)
         else:
@@ -222,14 +224,33 @@ def _walk(
 
 
 @kernel
-def run_chain(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, state: np.ndarray, P) -> None:
+def run_chain(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, state: np.ndarray) -> None:
     """Move the solution in `state` on by `steps` steps. `shares` are the block's tilted weights."""
     if len(state) == 0:
         return
     weights = proposal_weights(block, shares)
     proposals = Proposals(
-        weights, build_alias(weights, block.class_start), np.empty(_WIDEST, np.int64), np.empty(_WIDEST, np.int64)
+        weights,
+        build_alias(weights, block.class_start),
+        np.empty(_WIDEST, np.int64),
+        np.empty(_WIDEST, np.int64),
     )
     tally = tally_state(block, state)
-    _walk(block, make_pair_lists(block, steps), tally, proposals, steps, stream, P)
+    _walk(block, make_pair_lists(block, steps), tally, proposals, steps, stream)
     write_state(tally.counts, state)
+
+
+@leaf
+def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
+    """Steps for one draw. It depends on the block alone: stopping by the path would bias the draw.
+
+    Moves pick among distinct types, so the length follows their expected number, not the households'.
+    """
+    distinct, households = 0.0, 0
+    for t in range(len(shares)):
+        distinct += 1.0 - np.exp(-block.slots[block.class_of[t]] * shares[t])
+    for slots in block.slots:
+        households += slots
+    steps = 1500.0 + 350.0 * distinct + 5.0 * distinct**2 + 10.0 * households
+    # The start takes no account of m!, so where m varies the chain has further to go.
+    return int(effort * steps * (8.0 if block.blank >= 0 else 1.0))

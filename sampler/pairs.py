@@ -43,7 +43,7 @@ def make_pair_lists(block: Block, steps: int) -> PairLists:
     )
 
 
-@leaf
+@inline
 def scan_pairs(block: Block, lists: PairLists, a: int, b: int, key: np.uint64, support: np.uint64) -> int:
     """Write the pairs from the classes of a and b that add up to `key` after the last list; return the end.
 

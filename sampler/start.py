@@ -2,6 +2,7 @@
 
 Slots are filled independently from the tilted weights, which is right but for a residual of a few
 standard deviations. Annealing then redraws one slot at a time under a rising penalty on the residual.
+If that stalls, unmet dimensions are penalised more and more, with a reheat now and then.
 Nothing here has to be exact: the chain that follows is what leaves π unchanged.
 """
 
@@ -12,6 +13,11 @@ from blocksynth.sampler.block import Block
 from blocksynth.sampler.jit import inline, kernel, leaf
 from blocksynth.sampler.streams import next_word, uniform
 from blocksynth.sampler.tilt import Entries, Tilt
+
+_COOLING_SWEEPS = 40
+_ROUND = 300  # sweeps between reheats
+_LEAST_ROUNDS = 20
+_LEAST_OFFERS = 400_000  # small blocks get further rounds, up to this many offers to slots
 
 
 @inline
@@ -46,13 +52,17 @@ def _sweep(
     block: Block,
     entries: Entries,
     alias: Alias,
+    excess: np.ndarray,
     penalty: np.ndarray,
     state: np.ndarray,
     residual: np.ndarray,
     stop_when_met: bool,
     stream: np.ndarray,
 ) -> bool:
-    """Offer each slot one new type. True if the target is met. Keeps residual = target − Σ state."""
+    """Offer each slot one new type. True if the target is met. Keeps residual = target − Σ state.
+
+    `excess` is the log of how much more often `alias` offers a type than its tilted share.
+    """
     unmet, i = 0, 0
     for j in range(len(residual)):
         unmet += residual[j] != 0
@@ -63,7 +73,7 @@ def _sweep(
                 return True
             old, new = state[i], draw_alias(alias, first, end, next_word(stream))
             if new != old:
-                cost = _swap_cost(block, entries, old, new, residual, penalty)
+                cost = _swap_cost(block, entries, old, new, residual, penalty) + excess[new] - excess[old]
                 if cost <= 0.0 or (cost < 12.0 and uniform(stream) < np.exp(-cost)):
                     state[i] = new
                     unmet += _shift(entries, old, 1.0, residual) + _shift(entries, new, -1.0, residual)
@@ -86,27 +96,46 @@ def _fill(block: Block, entries: Entries, alias: Alias, state: np.ndarray, strea
 
 
 @kernel
-def find_start(block: Block, tilt: Tilt, P: np.ndarray, stream: np.ndarray, state: np.ndarray) -> int:
-    alias = build_alias(tilt.shares, block.class_start)
-    residual = _fill(block, tilt.entries, alias, state, stream)
-    d = len(residual)
-    penalty, base = np.empty(d), np.empty(d)
-    sweeps = int(P[0])
-    rate = np.empty(d)
-    for j in range(d):
-        base[j] = P[1] / (1.0 + tilt.variance[j]) ** P[2]
-        penalty[j] = min(base[j], P[3] / (1.0 + tilt.variance[j]))
-        rate[j] = (base[j] / penalty[j]) ** (1.0 / max(sweeps, 1))
-    for _ in range(sweeps):
-        _sweep(block, tilt.entries, alias, penalty, state, residual, False, stream)
-        for j in range(d):
-            penalty[j] *= rate[j]
-    for s in range(int(P[6] / len(state)) + 3000):
-        if _sweep(block, tilt.entries, alias, penalty, state, residual, True, stream):
-            return s
-        for j in range(d):
-            if residual[j] != 0:
-                penalty[j] = min(penalty[j] * (1.0 + P[4]), 50.0)
-            else:
-                penalty[j] *= 1.0 - P[5]
-    return -1
+def _bolder_offers(block: Block, shares: np.ndarray, excess: np.ndarray) -> Alias:
+    """Offers that reach even the rarest types, which a stalled block may need. Fills `excess`."""
+    offers = np.empty(len(shares))
+    for t in range(len(shares)):
+        k = block.class_of[t]
+        offers[t] = shares[t] + 1.0 / (block.class_start[k + 1] - block.class_start[k])
+        excess[t] = min(np.log(offers[t] / (shares[t] + 1e-300)), 10.0)
+    return build_alias(offers, block.class_start)
+
+
+@leaf
+def _cool_penalty(variance: np.ndarray, progress: float, penalty: np.ndarray) -> None:
+    """From a penalty that independent draws hardly feel (0) to one that freezes rare counts first (1)."""
+    for j in range(len(penalty)):
+        spread = 1.0 + variance[j]
+        penalty[j] = 0.5 / spread * (6.0 * np.sqrt(np.sqrt(spread))) ** progress
+
+
+@leaf
+def _press_unmet(residual: np.ndarray, growth: float, penalty: np.ndarray) -> None:
+    for j in range(len(penalty)):
+        penalty[j] = min(penalty[j] * growth, 50.0) if residual[j] != 0 else penalty[j] * 0.998
+
+
+@kernel
+def find_start(block: Block, tilt: Tilt, stream: np.ndarray, state: np.ndarray) -> bool:
+    """Fill `state` with a solution. False if the budget ran out."""
+    alias, entries = build_alias(tilt.shares, block.class_start), tilt.entries
+    residual = _fill(block, entries, alias, state, stream)
+    penalty, excess = np.empty(len(residual)), np.zeros(len(tilt.shares))
+    for sweep in range(_COOLING_SWEEPS):
+        if sweep % 4 == 0:
+            _cool_penalty(tilt.variance, (sweep + 4) / _COOLING_SWEEPS, penalty)
+        _sweep(block, entries, alias, excess, penalty, state, residual, False, stream)
+    for done in range(max(_LEAST_ROUNDS, _LEAST_OFFERS // (_ROUND * max(len(state), 10)))):
+        for _ in range(_ROUND):
+            if _sweep(block, entries, alias, excess, penalty, state, residual, True, stream):
+                return True
+            _press_unmet(residual, 1.03 if done else 1.01, penalty)
+        if done == 0:
+            alias = _bolder_offers(block, tilt.shares, excess)
+        _cool_penalty(tilt.variance, 0.45, penalty)
+    return False

@@ -47,7 +47,9 @@ def _list_entries(vectors: np.ndarray) -> Entries:
 
 
 @leaf
-def _evaluate(block: Block, entries: Entries, logs: np.ndarray, theta: np.ndarray, shares: np.ndarray) -> float:
+def _evaluate(
+    block: Block, entries: Entries, logs: np.ndarray, theta: np.ndarray, shares: np.ndarray
+) -> float:
     """F(θ); fills `shares` on the way."""
     total = 0.0
     for j in range(len(theta)):

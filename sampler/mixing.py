@@ -1,0 +1,69 @@
+"""Measure whether chains of the chosen length have mixed, on a sample of blocks.
+
+Each block gets a chain of the run's length, and one four times as long from another start.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.auto import open_block
+from blocksynth.sampler.batch import block_seeds
+from blocksynth.sampler.block import Block
+from blocksynth.sampler.chain import chain_length, run_chain
+from blocksynth.sampler.model import Model, Recipe
+from blocksynth.sampler.start import find_start
+from blocksynth.sampler.streams import open_stream
+from blocksynth.sampler.tilt import fit_tilt
+
+_LONGER = 4
+_MIXING_STREAM = 3
+
+
+class Mixing(NamedTuple):
+    """`memory` is 0 if a chain ends as far from its start as an unrelated chain does, and 1 if it stays put.
+
+    `drift` is the mean gain in Σ log p from the longer chain. Each `_z` is in standard errors over blocks.
+    """
+
+    blocks: int
+    memory: float
+    memory_z: float
+    drift: float
+    drift_z: float
+
+
+def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """A row for each block that search can start: the distances from the first start to both ends, and drift."""
+    rows = []
+    for seed, block_counts in zip(block_seeds(recipe, labels)[:, 0], counts, strict=True):
+        row = _compare(
+            open_block(model.catalog, block_counts), recipe.effort, open_stream(seed, _MIXING_STREAM)
+        )
+        rows += [row] if row else []
+    return np.array(rows).reshape(-1, 3)
+
+
+def _compare(block: Block, effort: float, stream: np.ndarray) -> tuple[float, float, float] | None:
+    tilt = fit_tilt(block)
+    start, other = np.empty((2, block.slots.sum()), np.int64)
+    if not (find_start(block, tilt, stream, start) and find_start(block, tilt, stream, other)):
+        return None
+    end, steps = start.copy(), chain_length(block, tilt.shares, effort)
+    run_chain(block, tilt.shares, steps, stream, end)
+    run_chain(block, tilt.shares, _LONGER * steps, stream, other)
+    x_start, x_end, x_other = (np.bincount(state, minlength=len(block.ids)) for state in (start, end, other))
+    drift = ((x_other - x_end) * np.log(block.weights)).sum()
+    return np.abs(x_end - x_start).sum() / 2, np.abs(x_other - x_start).sum() / 2, drift
+
+
+def summarise_mixing(rows: np.ndarray) -> Mixing:
+    own, unrelated, drift = rows.T
+    memory = (unrelated - own).sum() / max(unrelated.sum(), 1.0)
+    return Mixing(
+        len(rows), float(memory), _z(unrelated - own), float(drift.sum() / max(len(rows), 1)), _z(drift)
+    )
+
+
+def _z(differences: np.ndarray) -> float:
+    return float(differences.sum() / max(np.sqrt((differences**2).sum()), 1e-9))
