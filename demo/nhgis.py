@@ -35,7 +35,7 @@ def nhgis_frame(invented: Invented) -> pl.DataFrame:
         INTPTLAT="latitude",
         INTPTLON="longitude",
         **{
-            f"{table.nhgis_code}{number:03}": pl.col(cell)
+            table.nhgis_name(number): pl.col(cell)
             for table in TABLES.values()
             for number, cell in enumerate(table.cells, start=1)
             if cell in blocks

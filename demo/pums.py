@@ -35,8 +35,8 @@ def write_pums(invented: Invented, path: Path) -> Path:
     """Each unit's H line and then its P lines. Serial numbers that `invented.pums` skips are vacant units."""
     people = invented.pums.with_columns(serial=pl.col("unit").cast(pl.Int64))
     lines = pl.concat([_unit_lines(people, invented.state), _person_lines(people)])
-    lines = lines.sort("serial", maintain_order=True)["line"]
-    path.write_bytes("".join(f"{line}\n" for line in lines).encode("ascii"))
+    lines = lines.sort("serial", maintain_order=True)
+    path.write_bytes("".join(f"{line}\n" for line in lines["line"]).encode("ascii"))
     return path
 
 

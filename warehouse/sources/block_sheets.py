@@ -38,7 +38,7 @@ def read_sheet(
         if is_long:
             _record_long(report, frame, tables, ledger)
         else:
-            ledger.record(report, checked_counts(report, frame, cells), cells)
+            ledger.record(report, frame, checked_counts(report, frame, cells))
 
 
 def sheet_states(sheet: Sheet, choice: StateChoice, findings: Findings) -> None:
@@ -63,8 +63,7 @@ def _record_long(report: Report, frame: pl.DataFrame, tables: Collection[Table],
     cells = _cells(report.source, variables, tables)
     for (variable,), rows in frame.partition_by("VARIABLE", as_dict=True).items():
         if variable in cells:
-            column = {variable: cells[variable]}
-            ledger.record(report, checked_counts(report, rows.rename({"VALUE": variable}), column), column)
+            ledger.record(report, rows, checked_counts(report, rows, {"VALUE": cells[variable]}))
 
 
 def _cells(file: object, variables: Iterable[str], tables: Collection[Table]) -> dict[str, str]:
@@ -123,7 +122,7 @@ def _block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[st
 
 
 def _without_labels(frame: pl.DataFrame, keys: Keys, numbers: list[str]) -> pl.DataFrame:
-    # A row of totals also has a word for its code, but it has numbers too, and is refused later.
+    # A row with numbers is never dropped, whatever its code says.
     has_words = [pl.col(name).cast(pl.String).str.contains(r"\p{L}").fill_null(True) for name in numbers[:1]]
     is_label = frame.select(pl.all_horizontal(keys.is_label(), *has_words)).to_series()
     return frame.filter(~is_label) if is_label.any() else frame

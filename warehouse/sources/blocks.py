@@ -131,9 +131,9 @@ def _complete_tables(
 def _check_gaps(tables: list[Table], ledger: Ledger, findings: Findings) -> None:
     names_by_gap: dict[tuple[int, str], list[str]] = {}
     for table in tables:
-        count, examples = ledger.gaps(table.cells)
+        count, blocks = ledger.gaps(table.cells)
         if count:
-            names_by_gap.setdefault((count, _listed(examples)), []).append(table.name)
+            names_by_gap.setdefault((count, _listed(blocks)), []).append(table.name)
     for (count, examples), names in names_by_gap.items():
         findings.add(
             f"Table {_listed(names)} is missing for {count:,} of the blocks, such as {examples}. "
@@ -153,11 +153,8 @@ def _how_to_add_segments(tables: list[Table]) -> str:
 
 
 def _variables(table: Table, cells: list[str]) -> str:
-    numbers = [f"{table.cells.index(cell) + 1:03}" for cell in cells]
-    number, letter = table.name[1:].rstrip("ABCDEFGHI"), table.name.lstrip("P0123456789")
-    shown = _listed(
-        f"P{number:0>3}{letter}{cell} ({table.nhgis_code}{cell} in NHGIS)" for cell in numbers[:3]
-    )
+    numbers = [table.cells.index(cell) + 1 for cell in cells]
+    shown = _listed(f"{table.bureau_name(n)} ({table.nhgis_name(n)} in NHGIS)" for n in numbers[:3])
     return shown + (f" and {len(numbers) - 3} more columns" if len(numbers) > 3 else "")
 
 

@@ -27,6 +27,13 @@ class Table:
     def cells(self) -> list[str]:
         return [f"{self.name}_{number}" for number in range(1, self.size + 1)]
 
+    def bureau_name(self, number: int) -> str:
+        """The API's name for a cell, such as P016A003."""
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(3), self.name) + f"{number:03}"
+
+    def nhgis_name(self, number: int) -> str:
+        return f"{self.nhgis_code}{number:03}"
+
 
 def _load() -> dict[str, Table]:
     text = resources.files(__package__).joinpath("tables.csv").read_text(encoding="utf-8")

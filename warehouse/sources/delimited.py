@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from blocksynth.errors import InputError
 from blocksynth.warehouse.sources.files import Source
-from blocksynth.warehouse.sources.findings import Report
+from blocksynth.warehouse.sources.findings import HOPELESS, Report
 from blocksynth.warehouse.sources.sheets import Sheet, column_name
 from blocksynth.warehouse.sources.text import Chunk, chunks
 
@@ -55,7 +55,7 @@ class Delimited(Sheet):
         self, data: bytes, lines: Sequence[int], columns: Mapping[str, int], numbers: set[str]
     ) -> pl.DataFrame | None:
         """None unless each of the lines is exactly one row."""
-        if not lines:
+        if not lines or data.isspace():
             return pl.DataFrame(schema={"line": pl.UInt32} | dict.fromkeys(columns, pl.String))
         for typed in [numbers, set()] if numbers else [numbers]:
             try:
@@ -91,6 +91,8 @@ class Delimited(Sheet):
                 lines.append(line)
             else:
                 ragged.append((line, len(fields)))
+            if len(ragged) > HOPELESS:
+                break
         report.rows(
             pl.DataFrame(ragged, schema=["line", "fields"], orient="row"),
             f"has {{fields}} fields where {named} are expected",

@@ -13,7 +13,7 @@ from blocksynth.warehouse.sources import limits
 from blocksynth.warehouse.sources.files import Source
 
 # With this many faults the file is wrong throughout, and reading on tells the user nothing more.
-_HOPELESS = 10_000
+HOPELESS = 10_000
 
 
 class Unsuitable(Exception):
@@ -37,7 +37,7 @@ class Findings:
 
     def add(self, *problems: str) -> None:
         self._problems += [problem for problem in problems if problem not in self._problems]
-        if len(self._problems) >= limits.MAX_PROBLEMS or self._counts.total() > _HOPELESS:
+        if len(self._problems) >= limits.MAX_PROBLEMS or self._counts.total() > HOPELESS:
             raise _Enough(*self._summary(), "Reading stopped here. There may be more problems.")
 
     def add_rows(self, file: str, rows: pl.DataFrame, template: str, cure: str) -> None:
@@ -71,10 +71,12 @@ class Findings:
         return InputError(*self.passed_over[: limits.MAX_PROBLEMS], problem)
 
     def all_notes(self) -> tuple[str, ...]:
+        return (*self._passed_over(), *self.notes)
+
+    def _passed_over(self) -> list[str]:
         shown = [f"Passed over {text}" for text in self.passed_over[: limits.MAX_PROBLEMS_OF_A_KIND]]
-        if more := len(self.passed_over) - len(shown):
-            shown.append(f"Passed over {more:,} more files.")
-        return (*shown, *self.notes)
+        more = len(self.passed_over) - len(shown)
+        return [*shown, f"Passed over {more:,} more files."] if more else shown
 
     def _summary(self) -> list[str]:
         more = [
@@ -82,7 +84,8 @@ class Findings:
             for (file, cure), count in self._counts.items()
             if count > limits.MAX_PROBLEMS_OF_A_KIND
         ]
-        return [*self._problems[: limits.MAX_PROBLEMS], *more]
+        # A file that was passed over is often why a table is missing.
+        return [*self._problems[: limits.MAX_PROBLEMS], *more, *self._passed_over()]
 
 
 @dataclass(frozen=True)

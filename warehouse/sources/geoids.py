@@ -17,6 +17,7 @@ PARTS = {
 BLOCK_LEVELS = ("100", "101")
 BLOCKS_NEEDED = "Get the same tables at the Block level, where a GEOID has 15 digits."
 
+_LABEL_OF_A_CODE = r"(?i)geo|gis|id|state|code"
 _LEVEL_BY_DIGITS = {5: "counties", 10: "tracts", 11: "tracts", 12: "block groups"}
 _LEVEL_BY_CODE = {"040": "states", "050": "counties", "140": "tracts", "150": "block groups"}
 
@@ -36,14 +37,8 @@ class Keys:
 
     def is_label(self) -> pl.Expr:
         """Rows of descriptions, and headers repeated where files were joined, have words for every code."""
-        words = [
-            ~pl.col(name).str.contains("[0-9]") | (pl.col(name).str.to_uppercase() == name)
-            for name in self.codes
-        ]
-        # A row of a table's names alone must not pass for one.
-        return words[0].fill_null(False) & pl.all_horizontal(
-            word.fill_null(True) for word in words[1:] or words
-        )
+        first = pl.col(self.codes[0]).str.contains(_LABEL_OF_A_CODE).fill_null(False)
+        return first & pl.all_horizontal(pl.col(self.codes).str.contains("[A-Za-z]").fill_null(True))
 
     def other_level(self) -> pl.Expr:
         """What a row says it is, if that is not a block."""

@@ -55,20 +55,22 @@ class Ledger:
         self._origins[numbers, 2] = file
         return frame.with_columns(block=numbers[inverse])
 
-    def record(self, report: Report, frame: pl.DataFrame, cells: Mapping[str, str]) -> None:
-        """Store columns of an entered frame as cells. Files may overlap in some cells if they agree."""
+    def record(self, report: Report, frame: pl.DataFrame, counts: Mapping[str, np.ndarray]) -> None:
+        """Store cells for an entered frame's rows. Files may overlap in some cells if they agree."""
         blocks = frame["block"].to_numpy()
-        is_repeat = np.full(len(blocks), bool(cells))
+        is_repeat = np.full(len(blocks), bool(counts))
+        # Files are usually in order, and a slice is several times faster than a list of places.
+        is_run = len(blocks) and (np.diff(blocks) == 1).all()
+        where = slice(blocks[0], blocks[-1] + 1) if is_run else blocks
         clashes = []
-        for column, cell in cells.items():
-            # Nulls have been reported already.
-            values = frame[column].fill_null(0).to_numpy() + 1
+        for cell, given in counts.items():
+            values = given + 1
             stored = self._room_for(cell, int(values.max(initial=0)))
-            before = stored[blocks]
+            before = stored[where]
             is_repeat &= before > 0
             if before.any():
                 clashes.append((cell, (before > 0) & (before != values)))
-            stored[blocks] = values
+            stored[where] = values
         is_repeat |= ~frame["block"].is_first_distinct().to_numpy()
         self._report(report, frame, is_repeat, "block {geoid} is a duplicate", _DUPLICATE_CURE)
         for cell, differs in clashes:

@@ -49,7 +49,7 @@ def read_microdata(paths: Sequence[Path], *, state: str | None) -> Microdata:
     chosen = _chosen_state(paths, choice, findings)
     if not units.has_people():
         raise InputError(
-            f"{_listed(paths)}: has housing records but no people. Add the ACS person file (csv_p<state>.zip), "
+            f"{_listed(paths)}: has housing records but no people. Add the ACS person file, "
             "or download the PUMS again."
         )
     persons = units.persons()

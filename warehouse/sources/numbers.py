@@ -94,8 +94,15 @@ def decimal(text: pl.Expr) -> pl.Expr:
     return pl.when(number.is_finite()).then(number)
 
 
-def weight(text: pl.Expr) -> pl.Expr:
-    """As `decimal`, but 1,234 is over a thousand: no source gives weights to three decimals."""
-    is_grouped = text.str.contains(r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$")
-    number = decimal(pl.when(is_grouped).then(text.str.replace_all(",", "")).otherwise(text))
-    return pl.when(~text.str.contains(r"^[1-9][0-9]{0,2}\.[0-9]{2}[1-9]$")).then(number)
+def weights(column: pl.Series) -> pl.Series:
+    """Numbers that may have decimals or grouping. 1.234 is null unless the column shows which it is."""
+    text = pl.col(column.name).str.replace_all(r"[ '’\xa0\u202f]([0-9]{3})", "${1}")
+
+    def is_decimal_mark(mark: str) -> pl.Expr:
+        return text.str.contains(f"^0[{mark}]|[{mark}]([0-9]{{1,2}}|[0-9]{{4,}})$").any()
+
+    commas_group = text.str.contains(r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$") & ~is_decimal_mark(",")
+    number = decimal(pl.when(commas_group).then(text.str.replace_all(",", "")).otherwise(text))
+    points_divide = is_decimal_mark(".") | text.str.contains(".", literal=True).all()
+    is_sure = points_divide | ~text.str.contains(r"^[1-9][0-9]{0,2}\.[0-9]{3}$")
+    return column.to_frame().select(pl.when(is_sure).then(number)).to_series()

@@ -34,8 +34,8 @@ def read_person_sheet(sheet: Sheet, choice: StateChoice, units: Units) -> None:
     texts = [survey.serial, survey.person_weight, survey.household_weight, _sample_column(sheet, survey)]
     samples = set()
     for frame in _rows_of_state(sheet, report, choice, texts, whole):
-        if survey is IPUMS:
-            frame = _without_vacant_units(report, frame)
+        if not only_housing:
+            frame = _without_vacant_units(frame, survey)
         frame = _with_unit(report, frame, survey, _sample_column(sheet, survey))
         samples |= set(frame["sample"].unique())
         if only_housing:
@@ -88,7 +88,9 @@ def _rows_of_state(
     # Files stacked across years can have both ST and STATE, each filled for some rows.
     states = [name for name in STATE_COLUMNS if name in sheet.names]
     present = [name for name in (*states, *texts) if name and name in sheet.names]
+    is_empty = True
     for frame in sheet.batches(report, present, [name for name in whole if name in sheet.names]):
+        is_empty = False
         # Files joined end to end repeat the header.
         frame = frame.filter(pl.col(present[0]).str.to_uppercase().ne_missing(present[0]))
         if states:
@@ -96,11 +98,19 @@ def _rows_of_state(
             frame = choice.keep(report, frame.with_columns(state=state.str.zfill(2)))
         if frame.height:
             yield frame
+    if is_empty:
+        raise InputError(
+            f"{sheet.source}: has a header but no records, so it may be truncated. Download it again."
+        )
 
 
-def _without_vacant_units(report: Report, frame: pl.DataFrame) -> pl.DataFrame:
-    frame = numbers.whole_numbers(report, frame, ["GQ"])
-    return frame.filter(pl.col("GQ") != 0)
+def _without_vacant_units(frame: pl.DataFrame, survey: Survey) -> pl.DataFrame:
+    """IPUMS codes them GQ 0. A join of housing records to people gives them size 0 and no person."""
+    marker = "GQ" if survey is IPUMS else survey.size
+    if marker not in frame:
+        return frame
+    is_zero = numbers.decimal(pl.col(marker).cast(pl.String)).eq_missing(0)
+    return frame.filter(~(is_zero if survey is IPUMS else is_zero & pl.col("SEX").is_null()))
 
 
 def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str | None) -> pl.DataFrame:
@@ -127,7 +137,7 @@ def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str 
 
 
 def _weights(report: Report, frame: pl.DataFrame, column: str) -> pl.Series:
-    rows = frame.select("line", value=column, weight=numbers.weight(pl.col(column)))
+    rows = frame.select("line", value=column, weight=numbers.weights(frame[column]))
     report.refuse(
         rows,
         ~pl.col("weight").is_between(0, limits.MAX_WEIGHT).fill_null(False),

@@ -26,7 +26,7 @@ def describe_places(sheet: Sheet, report: Report, frame: pl.DataFrame) -> pl.Dat
     absent = pl.Series(dtype=pl.String).extend_constant(None, frame.height)
     given = pl.DataFrame(
         {
-            ours: frame[name] if (name := sheet.first_of(*theirs)) else absent
+            ours: frame[found] if (found := sheet.first_of(*theirs)) else absent
             for ours, theirs in _SPELLINGS.items()
         }
     )

@@ -62,23 +62,24 @@ def _lines_of_state(report: Report, choice: StateChoice) -> Iterator[pl.DataFram
 
 def _records(report: Report, chunk: Chunk, is_start: bool) -> pl.DataFrame:
     lines, is_record = chunk.lines(), _text.str.contains("^[HP][0-9]")
-    length = _text.str.strip_chars_end().str.len_chars()
+    length, filled = _text.str.len_chars(), _text.str.strip_chars_end().str.len_chars()
     if is_start:
         # A title above the first record is passed over.
         lines = lines.filter(is_record.cum_max())
-        if lines.height and lines.select((length > 200).all()).item():
+        if lines.height and lines.select((filled > 200).all()).item():
             raise Unsuitable("has the long lines of another census year's PUMS. Give the 2010 PUMS.")
-    lines = report.refuse(
-        lines, ~is_record, "is neither an H nor a P record", "Remove it, or download the file again."
-    )
+    lines = report.refuse(lines, ~is_record, "is neither an H nor a P record", _AGAIN)
+    # P lines are padded to the width of H lines, but editors trim and add blanks.
     width = pl.when(_is_housing).then(_HOUSING_WIDTH).otherwise(_PERSON_WIDTH)
-    lines = report.refuse(lines, length < width, "is cut short, so the file is truncated or damaged", _AGAIN)
-    if chunk.ends_abruptly:
-        is_cut = ~_text.str.len_chars().is_in([_PERSON_WIDTH, _HOUSING_WIDTH])
-        report.refuse(lines.tail(1), is_cut, "stops before its end, so the file is truncated", _AGAIN)
-    return report.refuse(
-        lines, length > width, "is too long for a 2010 PUMS record, so its fields have moved", _AGAIN
+    is_whole = (length == _HOUSING_WIDTH) | (filled == width)
+    lines = report.refuse(
+        lines, ~is_whole & (filled < width), "is cut short, so the file is truncated", _AGAIN
     )
+    lines = report.refuse(lines, ~is_whole, "is too long for a 2010 PUMS record", _AGAIN)
+    if chunk.ends_abruptly:
+        is_cut = length.is_between(_PERSON_WIDTH, _HOUSING_WIDTH, closed="none")
+        report.refuse(lines.tail(1), is_cut, "stops before its end, so the file is truncated", _AGAIN)
+    return lines
 
 
 def _fields(report: Report, lines: pl.DataFrame, fields: Mapping[str, tuple[int, int]]) -> pl.DataFrame:

@@ -51,10 +51,12 @@ class Release:
 
 def releases(files: Iterable[RawFile], findings: Findings) -> list[Release]:
     grouped: dict[tuple[str, str], dict[int, Source]] = defaultdict(dict)
+    repeats: dict[tuple[str, str], str] = {}
     for file in files:
         first = grouped[file.postal, file.release].setdefault(file.segment, file.source)
-        if first != file.source and file.segment == 0:
-            findings.add(f"{file.source}: is a duplicate of {first}. Give the zip or its folder, not both.")
+        if first != file.source:
+            repeats[file.postal, file.release] = f"{file.source}: is a duplicate of {first}."
+    findings.add(*(f"{repeat} Give the zip or its folder, not both." for repeat in repeats.values()))
     found, codes = [], {postal: fips for fips, (postal, _) in STATES.items()}
     for (postal, release), parts in grouped.items():
         some = next(iter(parts.values()))
@@ -152,7 +154,7 @@ def _read_segment(
         frame = whole_numbers(report, frame, ["LOGRECNO"])
         last = max(last, frame.select(pl.col("LOGRECNO").max()).item() or 0)
         frame = frame.join(blocks, on="LOGRECNO", maintain_order="left")
-        ledger.record(report, checked_counts(report, frame, cells), cells)
+        ledger.record(report, frame, checked_counts(report, frame, cells))
         found.append(frame.select("block"))
     lacking = blocks.join(pl.concat([blocks.select("block").clear(), *found]), on="block", how="anti")
     if lacking.height:

@@ -106,7 +106,7 @@ def _check_is_text(head: bytes) -> None:
             raise Unsuitable(reason)
     if b"\0" in head and not wide_encoding(head):
         raise Unsuitable(
-            "is neither text, Parquet, zip nor gzip. Check that it is the right file, and whole."
+            "has zero bytes, so it is damaged or is not text. Give a CSV, Parquet or Bureau file."
         )
 
 

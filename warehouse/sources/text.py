@@ -1,6 +1,7 @@
 """The one place where bytes become text: whole lines of UTF-8 that end in LF, a chunk at a time."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -20,8 +21,7 @@ _WIDE_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Windows-1252 with Latin-1 in its five gaps, which reads both.
-_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _DOS_END_OF_FILE = b"\x1a"
 
 
@@ -141,12 +141,15 @@ def _end_of_last_record(data: bytes) -> int:
 
 
 def _as_utf8(data: bytes) -> bytes:
+    """Each byte that is not UTF-8 is read as Western, so files that mix the two come out right as well."""
     if data.isascii():
         return data
-    # Files joined end to end have a mark at each seam.
-    data = data.replace(codecs.BOM_UTF8, b"")
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return codecs.charmap_decode(data, "strict", _WESTERN)[0].encode()
-    return data
+    # Files joined end to end have a byte-order mark at each seam.
+    text = data.decode(errors="surrogateescape").replace("\ufeff", "")
+    return _STRAY_BYTE.sub(_as_western, text).replace("\xa0", " ").encode()
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    """Windows-1252 with Latin-1 in its five gaps, which reads both."""
+    byte = stray[0].encode(errors="surrogateescape")
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")

@@ -45,12 +45,20 @@ class PartialFile:
         try:
             with client.stream("GET", url, headers=self._request_headers()) as response:
                 self._receive(response, *self._span(response))
+            if "Content-Length" not in response.headers and "Transfer-Encoding" not in response.headers:
+                self._check_nothing_remains(client, url)
         except (httpx.InvalidURL, httpx.UnsupportedProtocol) as error:
             raise Refused(f"that is not a web address ({error}). Check BLOCKSYNTH_CENSUS_URL") from error
         except (httpx.ConnectError, httpx.ConnectTimeout) as error:
             raise Failed(f"the server cannot be reached, so this machine may be offline ({error})") from error
         except httpx.HTTPError as error:
             raise Failed(f"the transfer broke off ({error})") from error
+
+    def _check_nothing_remains(self, client: httpx.Client, url: str) -> None:
+        """A reply that just closes the connection looks the same whether or not it was cut off."""
+        with client.stream("GET", url, headers=self._request_headers()) as rest:
+            if rest.status_code == httpx.codes.PARTIAL_CONTENT:
+                raise Failed(f"the transfer stopped at {self.size():,} bytes")
 
     def _request_headers(self) -> httpx.Headers:
         # Ranges count the bytes as sent, so they must not be compressed on the way.
