@@ -1,0 +1,58 @@
+"""The paper's final algorithm: a draw from π among the best N solutions, then the reduced chain if there
+may be more."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.auto import first_solution, open_block, require_totals
+from blocksynth.sampler.block import Block
+from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.paper.reduced import STEPS, K, ReducedChain
+from blocksynth.sampler.paper.search import TOP_N, Best, best_solutions
+from blocksynth.sampler.paper.states import households_of, state_of
+from blocksynth.sampler.paper.target import log_target
+from blocksynth.sampler.streams import open_stream, pick_cumulative
+
+
+class PaperDraws(NamedTuple):
+    households: list[np.ndarray]  # for each seed, the catalog type of every household
+    chained: bool  # False if every solution was listed, which makes the draws exact
+    cut_short: bool  # True if the search ran out of nodes, so the chain may not have started among the best
+
+
+def draw_paper(
+    catalog: Catalog,
+    counts: np.ndarray,
+    seeds: np.ndarray,
+    known: np.ndarray | None,
+    *,
+    top_n: int = TOP_N,
+    k: int = K,
+    steps: int = STEPS,
+) -> PaperDraws:
+    """One draw for each seed, from one search.
+
+    `known` is a solution to start from if the search finds none; given None, one is sought at that point.
+    """
+    block = open_block(catalog, counts)
+    best = best_solutions(block, top_n)
+    if len(best.states) == 0:
+        known = first_solution(catalog, counts) if known is None else known
+        best = Best(state_of(block, known)[None], best.cut_short)
+    chained = best.cut_short or len(best.states) == top_n
+    streams = [open_stream(seed, 0) for seed in seeds]
+    states = _draw_among(block, best.states, streams)
+    if chained:
+        chain = ReducedChain(block, k)
+        states = [chain.run(state, steps, stream) for state, stream in zip(states, streams, strict=True)]
+    draws = [households_of(block, state) for state in states]
+    for households in draws:
+        require_totals(catalog.types, households.astype(np.int32), np.array(counts, np.int64))
+    return PaperDraws(draws, chained, best.cut_short)
+
+
+def _draw_among(block: Block, states: np.ndarray, streams: list[np.ndarray]) -> list[np.ndarray]:
+    logs = log_target(states, block.weights, block.blank)
+    cumulative = np.cumsum(np.exp(logs - logs.max()))
+    return [states[pick_cumulative(cumulative, 0, len(states), stream)] for stream in streams]

@@ -1,0 +1,55 @@
+"""List a diagram's paths best first.
+
+The least cost from each node to the end is known, so every path begun is finished without backtracking.
+Each edge that it passes over goes on a heap, priced as the best path that turns off there.
+"""
+
+import heapq
+
+import numpy as np
+
+from blocksynth.sampler.jit import kernel
+from blocksynth.sampler.paper.diagram import COPIES, DEAD, END, FIRST_NODE, SKIP, TAKE, TYPE, Diagram
+
+
+@kernel
+def _turns(nodes: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each node, the least cost to the end, and how much more skipping costs than taking."""
+    rest, regret = np.empty(len(nodes)), np.empty(len(nodes))
+    rest[DEAD], rest[END] = np.inf, 0.0
+    for node in range(FIRST_NODE, len(nodes)):
+        taking = nodes[node, COPIES] * costs[nodes[node, TYPE]] + rest[nodes[node, TAKE]]
+        skipping = rest[nodes[node, SKIP]]
+        rest[node], regret[node] = min(taking, skipping), skipping - taking
+    return rest, regret
+
+
+@kernel
+def cheapest_paths(diagram: Diagram, costs: np.ndarray, slots: int, wanted: int) -> tuple[np.ndarray, float]:
+    """The states of the `wanted` cheapest paths, which must exist, and the cost of the last.
+
+    Equal types are next to each other in a state.
+    """
+    nodes, states = diagram.nodes, np.empty((wanted, slots), np.int32)
+    rest, regret = _turns(nodes, costs)
+    cost = rest[diagram.root]
+    # An entry: cost, then the row and the number of slots to copy, packed, then the node to turn off at.
+    heap = [(cost, 0, diagram.root)]
+    for row in range(wanted):
+        cost, prefix, node = heapq.heappop(heap)
+        parent, filled = divmod(prefix, slots + 1)
+        for i in range(filled):
+            states[row, i] = states[parent, i]
+        turning = row > 0
+        while node != END:
+            if not turning and abs(regret[node]) < np.inf:
+                heapq.heappush(heap, (cost + abs(regret[node]), row * (slots + 1) + filled, node))
+            if (regret[node] >= 0.0) != turning:
+                for _ in range(nodes[node, COPIES]):
+                    states[row, filled] = nodes[node, TYPE]
+                    filled += 1
+                node = np.int64(nodes[node, TAKE])
+            else:
+                node = np.int64(nodes[node, SKIP])
+            turning = False
+    return states, cost
