@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 UV := uv==0.13.15
-PACKAGES := demo expectations flows report sampler sql warehouse
+PACKAGES := commands demo expectations flows report sampler sql warehouse
 
 .PHONY: install demo test lint types lock
 

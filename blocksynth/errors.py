@@ -18,3 +18,7 @@ class InputError(BlocksynthError):
 
 class UsageError(BlocksynthError, ValueError):
     """The call itself is wrong, whatever the data."""
+
+
+class GateFailed(BlocksynthError):
+    """A quality check stopped the run. Its results are in `quality_checks`."""

@@ -29,7 +29,8 @@ def _refine(marks: np.ndarray, cover: list[int], order: np.ndarray) -> tuple[np.
             class_of[marks[:, column]] = len(formulas)
             formulas[parent] -= unit[column]
             formulas.append(unit[column].copy())
-    return class_of, np.array(formulas)
+    # Dimensions tend to be listed commonest first, and the exact programme is smaller if those come last.
+    return len(formulas) - 1 - class_of, np.array(formulas[::-1])
 
 
 def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

@@ -1,0 +1,1 @@
+"""The DuckDB file: reading sources into it, running `sql/`, publishing and exporting. Private."""

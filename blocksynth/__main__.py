@@ -1,0 +1,5 @@
+import sys
+
+from blocksynth.cli import main
+
+sys.exit(main())

@@ -1,0 +1,48 @@
+"""The `blocksynth` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+import blocksynth
+from blocksynth.commands import check, demo, run, runs, sql
+from blocksynth.errors import BlocksynthError, UsageError
+
+_COMMANDS = (demo, run, check, sql, runs)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="blocksynth",
+        description="Whole synthetic households in census blocks, with every published count met exactly.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"blocksynth {blocksynth.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        module.register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit 0 on success, 1 when the data or a gate stops the work, 2 for a wrong call."""
+    given = vars(_parser().parse_args(arguments))
+    # Prefect's own log lines go to its UI. On the terminal they would bury ours.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    try:
+        given.pop("command")(**given)
+        sys.stdout.flush()
+    except BlocksynthError as error:
+        print(f"blocksynth: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        print(
+            "blocksynth: stopped. The warehouse is whole, and the same command resumes a run.",
+            file=sys.stderr,
+        )
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,56 @@
+"""Measure what the suites judge."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
+
+from blocksynth.errors import InputError
+from blocksynth.expectations.suites import DRIFT, MEMORY, READABLE, Check, suite_for
+from blocksynth.warehouse.staging import Staging
+
+if TYPE_CHECKING:
+    from blocksynth.sampler.mixing import Mixing
+
+
+class Observation(NamedTuple):
+    value: float
+    lines: list[str]
+
+
+Observations = dict[Check, Observation]
+
+
+def observe(staging: Staging, stage: str, only: Collection[str] = (), listed: int = 10) -> Observations:
+    """The number of offenders against each check of the stage, and the first `listed` of them."""
+    checks = [check for check in suite_for(stage, staging.options) if not only or check.name in only]
+    return {check: _find_offenders(staging, stage, check, listed) for check in checks}
+
+
+def _find_offenders(staging: Staging, stage: str, check: Check, listed: int) -> Observation:
+    first = f"select count(*) over (), place, detail from ({{}}) order by place, detail limit {listed}"
+    rows = staging.query(f"checks/{stage}/{check.name}", first).fetchall()
+    total = rows[0][0] if rows else 0
+    more = [f"and {total - len(rows):,} more"] if total > len(rows) else []
+    return Observation(total, [f"{place}: {detail}" for _, place, detail in rows] + more)
+
+
+def worst_of(replicates: list[Observations]) -> Observations:
+    return {
+        check: max((seen[check] for seen in replicates), key=lambda one: one.value) for check in replicates[0]
+    }
+
+
+def observe_reading(error: InputError | None) -> Observations:
+    problems = list(error.problems) if error else []
+    return {READABLE: Observation(len(problems), problems)}
+
+
+def observe_mixing(mixing: "Mixing") -> Observations:
+    """Memory is taken three standard errors down, so that chance on a few blocks raises no warning."""
+    sample = f"on {mixing.blocks} blocks solved by a chain"
+    memory = mixing.memory * (1 - 3 / mixing.memory_z) if mixing.memory_z > 3 else 0.0
+    return {
+        MEMORY: Observation(memory, [f"memory {mixing.memory:.3f} (z = {mixing.memory_z:.1f}) {sample}"]),
+        DRIFT: Observation(
+            abs(mixing.drift_z), [f"drift {mixing.drift:+.2f} (z = {mixing.drift_z:.1f}) {sample}"]
+        ),
+    }

@@ -1,0 +1,96 @@
+"""What each stage must satisfy.
+
+Great Expectations has no DuckDB source, so each check is a query in `sql/checks/<stage>/` that lists
+offenders, and the suite holds their number to its bound.
+"""
+
+from dataclasses import dataclass, replace
+
+from blocksynth.warehouse.options import Options
+
+_OUR_FAULT = (
+    "This is a fault in blocksynth or in an edit to sql/controls.csv, not in your files. Please report it."
+)
+_BAD_BLOCKS = "Get these tables again from their source, or pass --skip-bad-blocks to leave these blocks out."
+_RAISE_EFFORT = (
+    "The chains may not have mixed: run again with a higher --effort, such as four times this run's."
+)
+_SKIPPED = "They are left out, with status 'skipped' and a skip_reason in the table blocks."
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    expected: str
+    cure: str = _OUR_FAULT
+    severity: str = "error"
+    most: float = 0
+
+
+READABLE = Check("files_readable", "Every input file can be read for sure, and both are of one state", "")
+_TABLES_AGREE = Check("tables_agree", "Each block's tables satisfy SF1's identities", _BAD_BLOCKS)
+_CAN_BE_FILLED = Check("blocks_can_be_filled", "Some households add up to each block's tables", _BAD_BLOCKS)
+
+_SUITES = {
+    "inputs": [
+        Check("block_keys_unique", "Each block appears once, under 15 digits", "Give each block once."),
+        Check(
+            "counts_non_negative",
+            "No count is negative or missing",
+            "Get the tables again from their source.",
+        ),
+        _TABLES_AGREE,
+        Check("one_state", "The blocks and the microdata are of one state", "Give files of the same state."),
+        Check(
+            "pums_units_whole",
+            "Each PUMS household has one householder and one weight",
+            "Get the microdata again.",
+        ),
+        Check("pums_has_households", "The microdata hold households", "Give a whole state's microdata."),
+    ],
+    "encoding": [
+        Check("every_person_encoded", "The types carry the weight of all the PUMS's people in households"),
+        Check("type_keys_unique", "Each type has one id and a positive weight"),
+        Check("types_add_up", "Each type's counts add up to its size and to one household"),
+        Check("targets_add_up", "Each block's targets add up to its people and households"),
+    ],
+    "solutions": [
+        Check("every_block_solved", "Each populated block has one solution in each replicate"),
+        _CAN_BE_FILLED,
+        Check("counts_match", "Each block, recounted, meets every one of its targets"),
+        Check(
+            "outsiders_only_where_extended",
+            "A block is marked extended just when it has a household not in the PUMS",
+        ),
+    ],
+    "published": [
+        Check("every_block_listed", "Each block of the counties asked for is listed once"),
+        Check("persons_match_blocks", "Each block's persons add up to its totals, numbered from 1"),
+        Check("households_match_blocks", "Each block's households add up to its totals, numbered from 1"),
+        Check("households_match_persons", "Each household agrees with its own persons"),
+    ],
+}
+
+MEMORY = Check(
+    "chains_forget_their_start",
+    "A chain ends about as far from its start as an unrelated chain does (memory at most 0.1)",
+    _RAISE_EFFORT,
+    "warning",
+    most=0.1,
+)
+DRIFT = Check(
+    "longer_chains_agree",
+    "Chains four times as long, from other starts, give the same log-weight (within 4 standard errors)",
+    _RAISE_EFFORT,
+    "warning",
+    most=4,
+)
+
+
+def suite_for(stage: str, options: Options) -> list[Check]:
+    return [
+        replace(check, severity="warning", cure=_SKIPPED)
+        if options.skip_bad_blocks and check in (_TABLES_AGREE, _CAN_BE_FILLED)
+        else check
+        for check in _SUITES[stage]
+    ]

@@ -1,0 +1,74 @@
+"""The steps behind `blocksynth check`: a run's loading and gates, with no server, warehouse or draws."""
+
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from blocksynth.errors import GateFailed
+from blocksynth.expectations.observations import observe
+from blocksynth.flows.request import Request
+from blocksynth.warehouse.inputs import gather_inputs
+from blocksynth.warehouse.sources import state_name
+from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.statements import one
+
+
+def check_state(request: Request, state: str | None) -> str:
+    """What the files hold, if they are usable. Otherwise raises with every problem found."""
+    inputs = gather_inputs(state, request.asked, request.sf1, request.pums)
+    with tempfile.TemporaryDirectory() as folder:
+        staging = Staging(request.options, Path(folder), request.execution.workers)
+        with staging.db:
+            staging.load(inputs)
+            if problems := _find_problems(staging, request.execution.workers):
+                raise GateFailed("\n\n".join(problems))
+            return _describe(staging)
+
+
+def _find_problems(staging: Staging, workers: int) -> list[str]:
+    from blocksynth.expectations.gate import judge  # slow to import, and unreadable files never get this far
+
+    staging.compare_tables()
+    verdict = judge("inputs", observe(staging, "inputs", listed=1000))
+    # Contradictory blocks are set aside, so the others can still be checked.
+    if any(not result.passed and result.name != "tables_agree" for result in verdict.results):
+        return verdict.errors
+    staging.encode()
+    if errors := judge("encoding", observe(staging, "encoding")).errors:
+        return verdict.errors + errors
+    _try_to_fill(staging, workers)
+    return (
+        verdict.errors
+        + judge("solutions", observe(staging, "solutions", ["blocks_can_be_filled"], 1000)).errors
+    )
+
+
+def _try_to_fill(staging: Staging, workers: int) -> None:
+    """Look for any one solution to each block, which is the only way to know that it has one."""
+    from blocksynth.warehouse import exchange
+
+    recipe = replace(exchange.recipe_for(staging.options, first_pass=False), effort=0.0)
+    staging.begin_pass(False, exchange.default_batch_size(staging, recipe))
+    solve = partial(exchange.solution_rows, exchange.read_model(staging), recipe)
+    with ThreadPoolExecutor(workers) as pool:
+        for rows in pool.map(solve, exchange.pull_batches(staging)):
+            staging.add_solutions(rows)
+
+
+def _describe(staging: Staging) -> str:
+    blocks, people, households = one(
+        staging.db, "select (count(*), sum(population), sum(households)) from encoded.blocks"
+    )
+    units, persons = one(
+        staging.db,
+        "select (count(*) filter (relationship = 'householder'), count(*)) from raw.pums_persons",
+    )
+    lines = [
+        f"{state_name(str(staging.state))}: the files are usable.",
+        f"  Blocks     {blocks:,}, with {people:,} people and {households:,} households",
+        f"  Microdata  {persons:,} people, {units:,} households",
+        *(f"  Note       {note}" for note in staging.notes),
+    ]
+    return "\n".join(lines)

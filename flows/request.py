@@ -1,0 +1,80 @@
+"""A checked call of `synthesize`. It imports little, so that a wrong call is refused at once."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from blocksynth.warehouse.options import (
+    DEFAULT_WAIT_SECONDS,
+    DEFAULT_WAREHOUSE,
+    Options,
+    as_list,
+    checked_options,
+    require,
+)
+from blocksynth.warehouse.sources import source_files, state_code, state_name
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How a run is carried out. None of it changes a row."""
+
+    warehouse: Path
+    workers: int
+    batch_size: int | None
+    dask: str | None
+    force: bool
+    wait: float
+
+
+@dataclass(frozen=True)
+class Request:
+    sf1: list[Path]
+    pums: list[Path]
+    asked: list[str]
+    options: Options
+    execution: Execution
+
+    @property
+    def states(self) -> list[str | None]:
+        """None stands for the one state that the files hold."""
+        return [*self.asked] or [None]
+
+    def title(self, state: str | None) -> str:
+        counties = f", county {' '.join(self.options.counties)}" if self.options.counties else ""
+        return f"{state_name(state) if state else self.sf1[0].name}{counties}, seed {self.options.seed}"
+
+
+def checked_request(
+    *,
+    sf1: Any = None,
+    pums: Any = None,
+    state: Any = None,
+    warehouse: Path | str = DEFAULT_WAREHOUSE,
+    workers: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+    batch_size: int | None = None,
+    wait: float = DEFAULT_WAIT_SECONDS,
+    **options: Any,
+) -> Request:
+    """Raises UsageError for a wrong call, and InputError for a path that is not there."""
+    asked = list(dict.fromkeys(state_code(str(text)) for text in as_list(state)))
+    sf1, pums = ([Path(path).expanduser() for path in as_list(paths)] for paths in (sf1, pums))
+    target = Path(warehouse).expanduser().resolve()
+    require(bool(asked or (sf1 and pums)), "Give --sf1 and --pums, or --state to download what is not given")
+    require(workers is None or 1 <= workers <= 4096, "--workers must be from 1 to 4,096")
+    require(batch_size is None or 1 <= batch_size < 2**31, "--batch-size must be at least 1")
+    require(0 <= wait < math.inf, "--wait must not be negative")
+    require(not target.is_dir(), f"--warehouse must name a file, and {target} is a folder")
+    checked = checked_options(**options)
+    source_files([*sf1, *pums])
+    return Request(
+        sf1, pums, asked, checked, Execution(target, workers or _cores(), batch_size, dask, force, wait)
+    )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

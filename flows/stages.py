@@ -1,0 +1,120 @@
+"""The stages of a run as Prefect tasks, each followed by its gate."""
+
+from collections.abc import Callable
+from typing import Any
+
+from prefect import task
+from prefect.artifacts import create_table_artifact
+from prefect.cache_policies import NO_CACHE
+
+from blocksynth.errors import GateFailed, InputError
+from blocksynth.expectations.gate import judge
+from blocksynth.expectations.observations import (
+    Observations,
+    observe,
+    observe_mixing,
+    observe_reading,
+    worst_of,
+)
+from blocksynth.flows.progress import say, warn
+from blocksynth.flows.run import Run
+from blocksynth.flows.sampling import measure_mixing, sample_blocks
+from blocksynth.warehouse import exchange, runs
+from blocksynth.warehouse.inputs import Inputs
+
+
+def _stage(name: str, run_name: str | None = None) -> Callable[[Callable[..., Any]], Any]:
+    return task(name=name, task_run_name=run_name or name, cache_policy=NO_CACHE, persist_result=False)
+
+
+@_stage("gate", "gate: {stage}")
+def gate(run: Run, stage: str, measure: Callable[[], Observations]) -> None:
+    """Record the stage's checks, and stop the run if one of severity `error` fails."""
+    with run.timing("gates"):
+        verdict = judge(stage, measure())
+    run.record.checks += verdict.results
+    rows = [result._asdict() for result in verdict.results]
+    create_table_artifact(rows, key=f"gate-{stage.replace('_', '-')}", description=f"Gate: {stage}")
+    for message in verdict.warnings:
+        warn(message)
+    if verdict.errors:
+        raise GateFailed("\n\n".join(verdict.errors))
+
+
+@_stage("load SF1 and PUMS")
+def load(run: Run, inputs: Inputs) -> InputError | None:
+    """Problems are returned, for the gate to record."""
+    try:
+        with run.timing("load"):
+            run.staging.load(inputs)
+            run.staging.compare_tables()
+    except InputError as error:
+        return error
+    finally:
+        run.record.state, run.record.notes = run.staging.state, run.staging.notes
+    for note in run.staging.notes:
+        say(f"Note: {note}")
+    return None
+
+
+@_stage("encode types and targets")
+def encode(run: Run) -> None:
+    with run.timing("encode"):
+        run.staging.encode()
+
+
+@_stage("build households, persons and blocks")
+def build(run: Run) -> None:
+    with run.timing("build"):
+        run.staging.build_tables()
+
+
+@_stage("publish")
+def publish(run: Run) -> int:
+    return runs.publish(run.staging.db, run.record, run.execution.warehouse, run.execution.wait, warn)
+
+
+def load_and_encode(run: Run, inputs: Inputs) -> None:
+    say("Loading and checking the inputs")
+    error = load(run, inputs)
+    gate(run, "inputs", lambda: observe_reading(error) | ({} if error else observe(run.staging, "inputs")))
+    encode(run)
+    gate(run, "encoding", lambda: observe(run.staging, "encoding"))
+
+
+def draw_pass(run: Run, first_pass: bool) -> None:
+    staging, recipe = run.staging, exchange.recipe_for(run.staging.options, first_pass)
+    with run.timing("encode"):
+        staging.begin_pass(
+            first_pass, run.execution.batch_size or exchange.default_batch_size(staging, recipe)
+        )
+        model = exchange.read_model(staging)
+    title = "Sampling a first pass, to reweight from" if first_pass else "Sampling"
+    say(f"{title}: {exchange.count_queued(staging):,} blocks")
+    with run.timing("sample"):
+        sample_blocks(run, model, recipe, title)
+    with run.timing("build"):
+        staging.end_sampling()
+
+    def recount(replicate: int) -> Observations:
+        staging.tally(replicate)
+        return observe(staging, "solutions")
+
+    stage = "first_pass_solutions" if first_pass else "solutions"
+    gate(run, stage, lambda: worst_of([recount(r + 1) for r in range(recipe.replicates)]))
+    if recipe.method == "auto" and not first_pass:
+        with run.timing("mixing"):
+            mixing = measure_mixing(run, model, recipe)
+        gate(run, "mixing", lambda: observe_mixing(mixing))
+
+
+def build_and_publish(run: Run) -> int:
+    say("Building and publishing")
+    build(run)
+
+    def recount(replicate: int) -> Observations:
+        run.staging.parameters["replicate"] = replicate
+        return observe(run.staging, "published")
+
+    gate(run, "published", lambda: worst_of([recount(r + 1) for r in range(run.staging.options.replicates)]))
+    return publish(run)

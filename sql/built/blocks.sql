@@ -1,0 +1,32 @@
+-- Grain: one block of the counties asked for, empty ones too. Key: block_id.
+with worst as (
+    select
+        block_id,
+        arg_max(status, list_position(['exact', 'extended', 'coarsened'], status)) as status,
+        arg_max(
+            method, list_position(['exact', 'paper_enumerated', 'chain', 'paper_chain', 'ilp_chain'], method)
+        ) as method,
+        bool_or(search_cut_short) as search_cut_short
+    from run_store.outcomes
+    group by block_id
+)
+
+select
+    0 as run_id,
+    blocks.block_id,
+    geography.*,
+    blocks.geoid[1:2] as state,
+    blocks.geoid[3:5] as county,
+    blocks.population,
+    blocks.households,
+    blocks.group_quarters,
+    coalesce(worst.status, if(bad.geoid is null, 'empty', 'skipped')) as status,
+    worst.method,
+    coalesce(worst.search_cut_short, false) as search_cut_short,
+    bad.reason as skip_reason
+from encoded.blocks as blocks
+inner join raw.sf1_geography as geography on blocks.geoid = geography.geoid
+left join worst on blocks.block_id = worst.block_id
+left join solved.bad_blocks as bad on blocks.geoid = bad.geoid
+where blocks.is_wanted
+order by blocks.block_id

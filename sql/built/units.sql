@@ -1,0 +1,17 @@
+-- Grain: one household or resident of group quarters, in the replicate at hand. Key: block_id, unit_number.
+select
+    0 as run_id,
+    placements.replicate,
+    placements.block_id,
+    (row_number() over in_block)::integer as unit_number,
+    (sum(donors.size) over in_block - donors.size)::integer as people_before,
+    placements.donor_id
+from solved.placements as placements
+inner join solved.donors as donors on placements.donor_id = donors.donor_id
+where placements.replicate = $replicate
+window in_block as (
+    partition by placements.block_id
+    order by donors.in_group_quarters, donors.source_id, donors.donor_id
+    rows unbounded preceding
+)
+order by placements.block_id, unit_number

@@ -1,0 +1,12 @@
+-- Grain: one block with a negative or missing count.
+select
+    geoid as place,
+    'has a negative or missing count' as detail
+from raw.sf1_counts
+where not coalesce(
+    true
+    {% for cell in cells %}
+        and {{ cell }} >= 0
+    {% endfor %},
+    false
+)

@@ -1,0 +1,6 @@
+-- Grain: one row if there is no household to draw from.
+select
+    'the microdata' as place,
+    'hold no household' as detail
+from raw.pums_persons
+having count(*) filter (where not in_group_quarters) = 0

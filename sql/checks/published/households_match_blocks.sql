@@ -1,0 +1,29 @@
+-- Grain: one block whose published households, in the replicate at hand, miss its totals or repeat an id.
+with counted as (
+    select
+        geoid,
+        count(*) as homes,
+        sum(size) as people,
+        sum(household_id) as ids,
+        sum(household_id::bigint * household_id) as squares
+    from main.households
+    where replicate = $replicate
+    group by geoid
+)
+
+select
+    blocks.geoid as place,
+    concat(
+        'replicate ', $replicate, ': ', coalesce(counted.homes, 0), ' households for ', blocks.households,
+        ', or wrong ids or sizes'
+    ) as detail
+from main.blocks as blocks
+left join counted on blocks.geoid = counted.geoid
+where
+    blocks.status != 'skipped'
+    and (
+        coalesce(counted.people, 0) != blocks.population - blocks.group_quarters
+        or (blocks.status != 'coarsened' and coalesce(counted.homes, 0) != blocks.households)
+        or 2 * counted.ids != counted.homes * (counted.homes + 1)
+        or 6 * counted.squares != counted.homes * (counted.homes + 1) * (2 * counted.homes + 1)
+    )

@@ -1,0 +1,24 @@
+-- Grain: one person of a donor: a PUMS household or resident of group quarters. Key: donor_id, person_number.
+-- Donors are numbered by their content, so that serial numbers and the order of rows change no draw.
+with persons as (
+    select * from encoded.pums_persons
+    union all
+    select * from encoded.lacking_residents
+),
+
+donors as (
+    select
+        unit,
+        (row_number() over (
+            order by sum(hash(person_number, relationship, sex, age, kind)), min(weight)
+        ) - 1)::integer as donor_id
+    from persons
+    group by unit
+)
+
+select
+    donors.donor_id,
+    persons.* exclude (unit)
+from persons
+inner join donors on persons.unit = donors.unit
+order by donors.donor_id, persons.person_number

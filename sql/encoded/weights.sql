@@ -1,0 +1,31 @@
+-- Grain: one type, with its weight in this pass and its row in the sampler's matrix. Key: type_id.
+with raw_weights as (
+    select
+        types.type_id,
+        types.in_group_quarters,
+        case
+            when types.in_group_quarters or $first_pass then types.weight
+            when options.smoothing is not null then reweighted.reweighted_probability
+            else types.weight * if(types.is_multiracial, options.multiracial_boost, 1)
+        end::double as weight
+    from encoded.types as types
+    cross join run_store.options as options
+    left join all_runs.reweighted_distribution as reweighted on types.type_id = reweighted.type_id
+),
+
+totals as (
+    select
+        in_group_quarters,
+        sum(weight order by type_id) as weight
+    from raw_weights
+    group by in_group_quarters
+)
+
+select
+    (row_number() over (order by raw_weights.type_id) - 1)::integer as type_row,
+    raw_weights.type_id,
+    -- Where coarsening frees the number of households, theirs must be the shares that add up to 1.
+    raw_weights.weight / totals.weight * if(raw_weights.in_group_quarters, 1e-6, 1) as weight
+from raw_weights
+inner join totals on raw_weights.in_group_quarters = totals.in_group_quarters
+order by type_row

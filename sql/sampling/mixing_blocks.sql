@@ -1,0 +1,11 @@
+-- Grain: one block of a random sample of those that a chain solved in replicate 1. Key: block_id.
+-- The few giant blocks are passed over, as each would cost as much as the rest.
+select
+    blocks.block_id,
+    blocks.geoid::bigint as label
+from solved.outcomes as outcomes
+inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
+cross join run_store.options as options
+where outcomes.replicate = 1 and outcomes.method = 'chain' and outcomes.status = 'exact'
+order by blocks.households + blocks.group_quarters > 2000, hash(blocks.geoid, options.seed), blocks.geoid
+limit 120

@@ -1,0 +1,9 @@
+-- Grain: one type that one block holds, in the replicate at hand. Key: block_id, type_id.
+select
+    placements.block_id,
+    donors.type_id,
+    count(*)::integer as units
+from solved.placements as placements
+left join solved.donors as donors on placements.donor_id = donors.donor_id
+where placements.replicate = $replicate
+group by all

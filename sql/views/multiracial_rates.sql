@@ -1,0 +1,11 @@
+-- Grain: one replicate of a run. Key: run_id, replicate.
+select
+    shares.run_id,
+    shares.replicate,
+    sum(if(shares.is_multiracial, shares.pums, 0)) as pums,
+    sum(if(shares.is_multiracial, shares.synthetic, 0)) as synthetic
+from run_store.profile_shares as shares
+semi join {{ counties }} as counties on shares.run_id = counties.run_id
+where shares.is_first_pass = {{ first_pass }}
+group by shares.run_id, shares.replicate
+order by shares.run_id, shares.replicate

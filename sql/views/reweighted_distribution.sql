@@ -1,0 +1,50 @@
+-- Grain: one household type of a run's PUMS. Key: run_id, type_id.
+-- D_λ is D times (p + λ) / (q + λ), where p and q are the PUMS and synthetic shares of the type's profile.
+-- A reweighted run takes q from its first pass and includes its boost; any other, from its own replicate 1.
+with settings as (
+    select
+        run_id,
+        smoothing is not null as is_reweighted,
+        coalesce(smoothing, 0.00001) as smoothing,
+        if(smoothing is null, 1, multiracial_boost) as boost
+    from run_store.options
+),
+
+scaled as (
+    select
+        profiles.run_id,
+        profiles.type_id,
+        settings.smoothing,
+        profiles.weight::double / (sum(profiles.weight) over (partition by profiles.run_id))::double as probability,
+        probability
+        * coalesce((shares.pums + settings.smoothing) / (shares.synthetic + settings.smoothing), 1)
+        * if(profiles.is_multiracial, settings.boost, 1) as weight
+    from run_store.profiles as profiles
+    inner join settings on profiles.run_id = settings.run_id
+    semi join {{ counties }} as counties on profiles.run_id = counties.run_id
+    left join run_store.profile_shares as shares
+        on
+            profiles.run_id = shares.run_id
+            and profiles.profile = shares.profile
+            and settings.is_reweighted = shares.is_first_pass
+            and shares.replicate = 1
+    where profiles.weight > 0
+),
+
+totals as (
+    select
+        run_id,
+        -- In a fixed order, since the last bit of a weight can change a draw.
+        sum(weight order by type_id) as weight
+    from scaled
+    group by run_id
+)
+
+select
+    scaled.run_id,
+    scaled.type_id,
+    scaled.probability,
+    scaled.weight / totals.weight as reweighted_probability,
+    scaled.smoothing
+from scaled
+inner join totals on scaled.run_id = totals.run_id

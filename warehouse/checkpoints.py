@@ -1,0 +1,102 @@
+"""Finished batches, kept beside the warehouse until their run is published.
+
+A batch is filed under a digest of all that decides its rows, so a stale one is never found.
+"""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from blocksynth.errors import BlocksynthError
+
+_ABANDONED_AFTER_SECONDS = 14 * 24 * 3600
+
+
+class SolutionRows(NamedTuple):
+    """One batch's rows for the tables of these names in the schema `solved`."""
+
+    outcomes: pa.Table
+    units: pa.Table
+    outsiders: pa.Table
+
+
+class Checkpoints:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def save(self, digest: str, rows: SolutionRows) -> None:
+        partial = self.folder / f"{digest}.partial"
+        try:
+            with partial.open("wb") as file:
+                for table in rows:
+                    options = pa.ipc.IpcWriteOptions(compression="lz4")
+                    with pa.ipc.new_stream(file, table.schema, options=options) as stream:
+                        stream.write_table(table)
+            partial.replace(self.folder / f"{digest}.batch")
+        except OSError as error:
+            partial.unlink(missing_ok=True)
+            raise _cannot_write(self.folder, error) from error
+
+    def load(self, digest: str) -> SolutionRows | None:
+        """None if the batch is not there, or was damaged by a power cut."""
+        try:
+            with (self.folder / f"{digest}.batch").open("rb") as file:
+                return SolutionRows(*(pa.ipc.open_stream(file).read_all() for _ in SolutionRows._fields))
+        except (OSError, pa.ArrowException):
+            return None
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+@contextmanager
+def open_checkpoints(warehouse: Path, run_key: str, on_wait: Callable[[str], None]) -> Iterator[Checkpoints]:
+    """The folder of one run, held against an identical run. It stays only if it holds unpublished batches."""
+    checkpoints = Checkpoints(warehouse.with_name(f"{warehouse.name}.work") / run_key)
+    lock = _take_folder(checkpoints.folder, on_wait)
+    try:
+        yield checkpoints
+    finally:
+        if not any(checkpoints.folder.glob("*.batch")):
+            checkpoints.discard()
+        lock.release()
+        _tidy(checkpoints.folder.parent)
+
+
+def _take_folder(folder: Path, on_wait: Callable[[str], None]) -> FileLock:
+    told = False
+    while True:
+        lock = FileLock(folder / "lock", thread_local=False)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0)
+            return lock
+        except (Timeout, FileNotFoundError):
+            if not told:
+                on_wait("The same run is under way in another process. Waiting for it.")
+            told = True
+            time.sleep(0.25)
+        except OSError as error:
+            raise _cannot_write(folder, error) from error
+
+
+def _tidy(work: Path) -> None:
+    with suppress(OSError):
+        for folder in work.iterdir():
+            if time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                with suppress(Timeout), FileLock(folder / "lock", timeout=0):
+                    shutil.rmtree(folder)
+        work.rmdir()
+
+
+def _cannot_write(folder: Path, error: OSError) -> BlocksynthError:
+    return BlocksynthError(
+        f"Could not write in {folder}: {error}\nCheck its free space and permissions."
+        " The same command then resumes from the finished batches."
+    )

@@ -1,0 +1,73 @@
+"""Which files a state's run reads, and the fingerprint that says whether it has been run before."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import blocksynth
+from blocksynth.warehouse import sources
+from blocksynth.warehouse.controls import OPTIONAL_TABLES, chosen_controls
+from blocksynth.warehouse.options import Options
+
+
+class Inputs(NamedTuple):
+    """`state` is None where the files are to say."""
+
+    state: str | None
+    sf1: list[Path]
+    pums: list[Path]
+    digests: list[dict[str, str]]
+
+    def fingerprint(self, options: Options) -> str:
+        """Equal for runs that must give equal rows. Names of files play no part."""
+        contents = sorted((digest["role"], digest["sha256"]) for digest in self.digests)
+        controls = chosen_controls([*options.matched_tables, *OPTIONAL_TABLES])
+        return hashlib.sha256(
+            repr((blocksynth.__version__, contents, options, controls)).encode()
+        ).hexdigest()
+
+
+def gather_inputs(
+    state: str | None, asked: Sequence[str], sf1: Sequence[Path], pums: Sequence[Path]
+) -> Inputs:
+    """The files for one of the states asked for. What was not given is downloaded."""
+    chosen = {
+        "sf1": _given_or_downloaded(state, asked, sf1, sources.block_states, sources.download_sf1),
+        "pums": _given_or_downloaded(state, asked, pums, sources.microdata_states, sources.download_pums),
+    }
+    digests = [
+        {"role": role, "name": file.name.encode(errors="replace").decode(), "sha256": _sha256(file)}
+        for role, paths in chosen.items()
+        for file in sources.source_files(paths)
+    ]
+    return Inputs(state, chosen["sf1"], chosen["pums"], digests)
+
+
+def _given_or_downloaded(
+    state: str | None,
+    asked: Sequence[str],
+    given: Sequence[Path],
+    states_in: Callable[[Sequence[Path]], set[str]],
+    download: Callable[[str], Path],
+) -> list[Path]:
+    if state is None:
+        return list(given)
+    if not given:
+        return [download(state)]
+    if len(asked) > 1:
+        held = states_in(given)
+        # Files of no state asked for are a mistake, for the reader to name, and no reason to download.
+        if state not in held and held & set(asked):
+            return [download(state)]
+    return list(given)
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise blocksynth.InputError(
+            f"{path}: cannot be read ({error.strerror}). Check its permissions."
+        ) from None

@@ -1,0 +1,115 @@
+"""The options that decide a run's rows."""
+
+import math
+import re
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from blocksynth.errors import UsageError
+from blocksynth.warehouse.controls import further_tables
+
+DEFAULT_WAREHOUSE = "blocksynth.duckdb"
+DEFAULT_WAIT_SECONDS = 120.0
+PAPER_DEFAULTS = {"top_n": 5_000, "k": 3, "steps": 100_000}
+
+
+@dataclass(frozen=True)
+class Options:
+    """In canonical form, so that equal options mean equal rows. Build it with `checked_options`."""
+
+    seed: int
+    replicates: int
+    counties: tuple[str, ...]
+    effort: float
+    method: str
+    top_n: int | None
+    k: int | None
+    steps: int | None
+    fallback: str
+    smoothing: float | None
+    multiracial_boost: float
+    matched_tables: tuple[str, ...]
+    skip_bad_blocks: bool
+
+    def as_row(self) -> dict[str, Any]:
+        return {
+            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()
+        }
+
+
+def checked_options(
+    *,
+    seed: int = 0,
+    replicates: int = 1,
+    county: str | list[str] | None = None,
+    effort: float = 1.0,
+    method: str = "auto",
+    top_n: int | None = None,
+    k: int | None = None,
+    steps: int | None = None,
+    fallback: str = "extend",
+    reweight: float | None = None,
+    multiracial_boost: float = 1.0,
+    match: str | list[str] | None = None,
+    skip_bad_blocks: bool = False,
+) -> Options:
+    """Options from the parameters of `synthesize`. Raises UsageError."""
+    require(0 <= seed < 2**63, "--seed must be a whole number from 0 to 2^63 - 1")
+    require(1 <= replicates <= 10_000, "--replicates must be from 1 to 10,000")
+    require(0 < effort <= 1e6, "--effort must be above 0 and at most 1,000,000")
+    require(method in ("auto", "paper"), "--method must be auto or paper")
+    require(fallback in ("extend", "coarsen"), "--fallback must be extend or coarsen")
+    require(reweight is None or 0 < reweight < math.inf, "--reweight must be above 0, such as 0.00001")
+    require(1e-6 <= multiracial_boost <= 1e6, "--multiracial-boost must be from 0.000001 to 1,000,000")
+    if method == "paper":
+        top_n = PAPER_DEFAULTS["top_n"] if top_n is None else top_n
+        k = PAPER_DEFAULTS["k"] if k is None else k
+        steps = PAPER_DEFAULTS["steps"] if steps is None else steps
+        require(1 <= top_n <= 10**7, "--top-n must be from 1 to 10,000,000")
+        require(k in (2, 3, 4), "--k must be 2, 3 or 4")
+        require(0 <= steps < 2**62, "--steps must not be negative")
+        require(effort == 1, "--effort does not apply to --method paper: use --steps")
+    else:
+        require((top_n, k, steps) == (None, None, None), "--top-n, --k and --steps need --method paper")
+    return Options(
+        seed,
+        replicates,
+        tuple(sorted({county_code(text) for text in as_list(county)})),
+        float(effort),
+        method,
+        top_n,
+        k,
+        steps,
+        fallback,
+        reweight,
+        float(multiracial_boost),
+        tuple(sorted({_further_table(text) for text in as_list(match)})),
+        skip_bad_blocks,
+    )
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise UsageError(message)
+
+
+def as_list(value: Any) -> list[Any]:
+    """A repeatable parameter may be given as nothing, one value or several."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def county_code(text: object) -> str:
+    code = str(text).strip()
+    require(
+        bool(re.fullmatch("[0-9]{1,3}", code)),
+        f"--county takes a county's three digits, such as 003, not {code!r}",
+    )
+    return code.zfill(3)
+
+
+def _further_table(text: str) -> str:
+    table = text.strip().upper()
+    require(table in further_tables(), f"--match takes one of {', '.join(further_tables())}, not {text!r}")
+    return table

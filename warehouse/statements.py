@@ -1,0 +1,80 @@
+"""Run the files of `sql/`.
+
+They are Jinja templates, filled only from the project's own data files. Anything from a user is bound
+as a parameter, or passes through `literal`.
+"""
+
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import jinja2
+
+from blocksynth.warehouse.sources.limits import MAX_HOUSEHOLD_SIZE
+
+Connection = duckdb.DuckDBPyConnection
+
+RACES = ["white", "black", "aian", "asian", "nhpi", "other", "two_or_more"]
+RELATIVES = [
+    "spouse",
+    "child",
+    "sibling",
+    "parent",
+    "grandchild",
+    "parent_in_law",
+    "child_in_law",
+    "other_relative",
+]
+
+
+def connect(**settings: Any) -> Connection:
+    """A database of its own in memory, which never fetches an extension."""
+    db = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "autoload_known_extensions": False, **settings}
+    )
+    db.execute("set enable_progress_bar = false")
+    return db
+
+
+def literal(text: str | Path) -> str:
+    """Text as an SQL string, for the few statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("blocksynth.sql", ""), undefined=jinja2.StrictUndefined
+    )
+    environment.globals.update(races=RACES, relatives=RELATIVES, largest_household=MAX_HOUSEHOLD_SIZE)
+    return environment
+
+
+def render(file: str, **context: Any) -> str:
+    """The text of a file of `sql/`, named without `.sql` if it has that ending."""
+    return _templates().get_template(file if "." in file else f"{file}.sql").render(context)
+
+
+def execute(db: Connection, sql: str, parameters: dict[str, Any]) -> Connection:
+    """Run a statement, binding those of the parameters that it names."""
+    return db.execute(sql, {name: parameters[name] for name in set(re.findall(r"\$([a-z_]+)", sql))})
+
+
+def one(db: Connection, sql: str, parameters: list[Any] | None = None) -> Any:
+    """The first value of a query's result, or None if it has no rows."""
+    row = db.execute(sql, parameters).fetchone()
+    return row[0] if row else None
+
+
+def records(db: Connection, sql: str, parameters: list[Any] | None = None) -> list[dict[str, Any]]:
+    result = db.execute(sql, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def insert_row(db: Connection, table: str, row: dict[str, Any]) -> None:
+    db.execute(
+        f"insert into {table} ({', '.join(row)}) values ({', '.join('?' * len(row))})", list(row.values())
+    )

@@ -1,0 +1,53 @@
+"""The few lines that end a run."""
+
+import shlex
+from pathlib import Path
+
+from blocksynth.warehouse.file import reading
+from blocksynth.warehouse.options import DEFAULT_WAREHOUSE
+from blocksynth.warehouse.sources import state_name
+from blocksynth.warehouse.statements import records, render
+
+_METHODS = {
+    "exact": "drawn exactly",
+    "chain": "by MCMC",
+    "ilp_chain": "by ILP and MCMC",
+    "paper_enumerated": "fully enumerated",
+    "paper_chain": "by the reduced chain",
+}
+_QUERY = "select county, count(*) as households, avg(size) as mean_size from households where replicate = 1 group by all order by all"
+
+
+def summarise_run(warehouse: Path, run_id: int) -> str:
+    with reading(warehouse) as db:
+        (run,) = records(db, render("queries/summary"), [run_id])
+        warnings = db.execute(
+            "select name from quality_checks where run_id = ? and not passed", [run_id]
+        ).fetchall()
+    statuses, methods = run["statuses"] or {}, run["methods"] or {}
+    by_status = [
+        f"{statuses[s]:,} {s}" for s in ("exact", "extended", "coarsened", "skipped") if s in statuses
+    ]
+    by_method = [f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods]
+    by_method += [f"search cut short in {run['cut_short']:,}"] if run["cut_short"] else []
+    lines = {
+        "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
+        "Solved": ", ".join(by_method),
+        "Households": f"{run['households']:,} ({run['outside_pums']:,} from outside the PUMS)",
+        "People": f"{run['people']:,} ({run['group_quarters']:,} in group quarters)",
+        "TVD": ""
+        if run["tvd"] is None
+        else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
+        "Warnings": ", ".join(name for (name,) in warnings) + " (see quality_checks)" * bool(warnings),
+        "Warehouse": str(warehouse),
+        "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
+    }
+    title = f"{state_name(run['state'])}: run {run_id}, {run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
+    return "\n".join([title, *(f"  {label:<11} {text}" for label, text in lines.items() if text)])
+
+
+def _warehouse_flag(warehouse: Path) -> str:
+    if warehouse == Path(DEFAULT_WAREHOUSE).resolve():
+        return ""
+    shown = warehouse.relative_to(Path.cwd()) if warehouse.is_relative_to(Path.cwd()) else warehouse
+    return f"--warehouse {shlex.quote(str(shown))} "
