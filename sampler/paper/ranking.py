@@ -48,8 +48,8 @@ def cheapest_paths(diagram: Diagram, costs: np.ndarray, slots: int, wanted: int)
                 for _ in range(nodes[node, COPIES]):
                     states[row, filled] = nodes[node, TYPE]
                     filled += 1
-                node = np.int64(nodes[node, TAKE])
+                node = nodes[node, TAKE]
             else:
-                node = np.int64(nodes[node, SKIP])
+                node = nodes[node, SKIP]
             turning = False
     return states, cost

@@ -141,7 +141,7 @@ def _keep(
                 set_node(kept, n, nodes[node, TYPE], nodes[node, COPIES], take, becomes[cell])
                 becomes[cell], n = n, n + 1
             cell += 1
-    return Diagram(kept[:n], np.int64(becomes[root]))
+    return Diagram(kept[:n], int(np.int64(becomes[root])))
 
 
 @kernel
@@ -151,7 +151,7 @@ def refine(
     """The paths on which `column` adds up to `total`, in at most `room` nodes, and the new ceiling."""
     nodes, cells = diagram.nodes, _lay_out(diagram, column, total)
     size, root = cells.start[-1], _cell(cells, diagram.root, total)
-    nothing = Diagram(nodes[:FIRST_NODE], np.int64(DEAD))
+    nothing = Diagram(nodes[:FIRST_NODE], int(np.int64(DEAD)))
     if size > _CELLS_PER_NODE * room:
         return nothing, 0.0
     scratch, taken = np.empty(size + 1), np.empty(size + 1)

@@ -1,0 +1,44 @@
+"""Sample blocks for the study, and count their solutions."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.auto import open_block
+from blocksynth.sampler.block import Block
+from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.paper.search import MOST_NODES, best_solutions
+from blocksynth.sampler.streams import branch_seeds
+
+
+class Listed(NamedTuple):
+    block: Block
+    states: np.ndarray  # solutions, best first by L, each in increasing order
+    complete: bool  # whether they are all, and fewer than the cap
+
+
+def list_solutions(catalog: Catalog, counts: np.ndarray, cap: int, budget: float = 1.0) -> Listed:
+    block = open_block(catalog, counts)
+    # A small budget limits the matrices, and should not change which blocks are studied.
+    best = best_solutions(block, cap, int(MOST_NODES * max(budget, 1.0)))
+    return Listed(block, np.sort(best.states, axis=1), not best.cut_short and len(best.states) < cap)
+
+
+def shuffled(labels: np.ndarray, seed: int) -> np.ndarray:
+    """The blocks in a random order that depends on their labels, and not on the order given."""
+    return np.argsort(branch_seeds(np.uint64(seed), labels), kind="stable")
+
+
+def first_listable(
+    catalog: Catalog, counts: np.ndarray, candidates: Iterable[int], wanted: int, cap: int, budget: float
+) -> dict[int, Listed]:
+    """The first `wanted` candidates that have solutions, but fewer than `cap`."""
+    found: dict[int, Listed] = {}
+    for i in candidates:
+        if len(found) == wanted:
+            break
+        listed = list_solutions(catalog, counts[i], cap, budget)
+        if listed.complete and len(listed.states):
+            found[i] = listed
+    return found
