@@ -1,9 +1,15 @@
 """Helpers that tests in several folders share."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
+import duckdb
 import pytest
+
+from blocksynth import demo
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -14,3 +20,52 @@ def census_sample(relative):
     if not folder or not (Path(folder) / relative).exists():
         pytest.skip(f"needs {relative} in the folder that BLOCKSYNTH_SAMPLES names")
     return Path(folder) / relative
+
+
+class Town(NamedTuple):
+    invented: demo.Invented
+    sf1: Path
+    pums: Path
+
+    @property
+    def arguments(self):
+        return ["--sf1", self.sf1, "--pums", self.pums]
+
+
+def write_town(folder, invented=None, **invention):
+    """Invented blocks as an NHGIS extract and a 2010 PUMS."""
+    invented = invented or demo.invent_county(**invention)
+    folder.mkdir(parents=True, exist_ok=True)
+    return Town(
+        invented,
+        demo.write_nhgis(invented, folder / "nhgis_block.csv"),
+        demo.write_pums(invented, folder / "pums.txt"),
+    )
+
+
+def cli_command(*arguments):
+    return [sys.executable, "-m", "blocksynth", *map(str, arguments)]
+
+
+def cli(*arguments, **options):
+    """Run the real command line in a process of its own."""
+    return subprocess.run(cli_command(*arguments), capture_output=True, text=True, timeout=600, **options)
+
+
+def query(warehouse, sql, *parameters):
+    """Rows from a warehouse, through a plain read-only DuckDB client."""
+    with duckdb.connect(str(warehouse), read_only=True) as db:
+        return db.execute(sql, parameters).fetchall()
+
+
+def frame(warehouse, sql):
+    with duckdb.connect(str(warehouse), read_only=True) as db:
+        return db.execute(sql).pl()
+
+
+def drawn_rows(warehouse, where="true"):
+    """Every shown household and person, without the run's id: equal for runs that drew the same."""
+    return [
+        query(warehouse, f"select * exclude (run_id) from {table} where {where} order by all")
+        for table in ("households", "persons")
+    ]
