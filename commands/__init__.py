@@ -1,1 +1,1 @@
-"""The command line, a module to a command. Each has `register(commands)`, and imports what is slow only when run."""
+"""The command line, a module to a command. Each has `register`, and imports what is slow only when run."""

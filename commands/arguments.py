@@ -37,7 +37,7 @@ def add_wait(parser: argparse.ArgumentParser) -> None:
         "--wait",
         type=float,
         metavar="SECONDS",
-        help=f"how long to wait if another program holds the warehouse for writing (default {DEFAULT_WAIT_SECONDS:g})",
+        help=f"how long to wait for a program that is writing the file (default {DEFAULT_WAIT_SECONDS:g})",
     )
 
 

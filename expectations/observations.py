@@ -26,11 +26,11 @@ def observe(staging: Staging, stage: str, only: Collection[str] = (), listed: in
 
 
 def _find_offenders(staging: Staging, stage: str, check: Check, listed: int) -> Observation:
-    first = f"select count(*) over (), place, detail from ({{}}) order by place, detail limit {listed}"
-    rows = staging.query(f"checks/{stage}/{check.name}", first).fetchall()
-    total = rows[0][0] if rows else 0
+    first = f"select *, count(*) over () as total from ({{}}) order by place, detail limit {listed}"
+    rows = staging.fetch(f"checks/{stage}/{check.name}", first).to_pylist()
+    total = rows[0]["total"] if rows else 0
     more = [f"and {total - len(rows):,} more"] if total > len(rows) else []
-    return Observation(total, [f"{place}: {detail}" for _, place, detail in rows] + more)
+    return Observation(total, [f"{row['place']}: {row['detail']}" for row in rows] + more)
 
 
 def worst_of(replicates: list[Observations]) -> Observations:

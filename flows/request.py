@@ -1,7 +1,6 @@
 """A checked call of `synthesize`. It imports little, so that a wrong call is refused at once."""
 
 import math
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from blocksynth.warehouse.options import (
     Options,
     as_list,
     checked_options,
+    checked_workers,
     require,
 )
 from blocksynth.warehouse.sources import source_files, state_code, state_name
@@ -65,16 +65,11 @@ def checked_request(
     sf1, pums = ([Path(path).expanduser() for path in as_list(paths)] for paths in (sf1, pums))
     target = Path(warehouse).expanduser().resolve()
     require(bool(asked or (sf1 and pums)), "Give --sf1 and --pums, or --state to download what is not given")
-    require(workers is None or 1 <= workers <= 4096, "--workers must be from 1 to 4,096")
     require(batch_size is None or 1 <= batch_size < 2**31, "--batch-size must be at least 1")
     require(0 <= wait < math.inf, "--wait must not be negative")
     require(not target.is_dir(), f"--warehouse must name a file, and {target} is a folder")
     checked = checked_options(**options)
     source_files([*sf1, *pums])
     return Request(
-        sf1, pums, asked, checked, Execution(target, workers or _cores(), batch_size, dask, force, wait)
+        sf1, pums, asked, checked, Execution(target, checked_workers(workers), batch_size, dask, force, wait)
     )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

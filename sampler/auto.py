@@ -1,4 +1,4 @@
-"""The default sampler: exact draws where they are cheap, else a search and a chain, else an ILP and a chain."""
+"""The default sampler: an exact draw where that is cheap, else a chain started by search or by an ILP."""
 
 from typing import NamedTuple
 
@@ -118,7 +118,7 @@ def _solve_blocks(
     effort: float,
     draws: Draws,
 ) -> None:
-    layers = make_layers(budget.states, min(counts.shape[1], np.count_nonzero(counts)))
+    layers = make_layers(budget.states, min(counts.shape[1], int(np.count_nonzero(counts))))
     for b in range(len(counts)):
         households = np.zeros((seeds.shape[1], draws.start[b + 1] - draws.start[b]), np.int32)
         outcomes = _solve_block(

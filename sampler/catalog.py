@@ -73,11 +73,13 @@ class Catalog:
 
     def __init__(self, vectors: np.ndarray, weights: np.ndarray) -> None:
         kept = np.flatnonzero(weights > 0)
-        shares = weights[kept] / weights.max()
+        shares = np.maximum(weights[kept] / weights.max(), 1e-280)  # a positive weight must stay so
         shares /= shares.sum()
         _, first, type_of = np.unique(vector_keys(vectors[kept]), return_index=True, return_inverse=True)
         distinct = vectors[kept[first]]
-        class_of, self._formulas = find_classes(distinct) or (np.zeros(len(distinct), np.int64), None)
+        classes = find_classes(distinct)
+        class_of = classes[0] if classes else np.zeros(len(distinct), np.int64)
+        self._formulas = classes[1] if classes else None
         order = np.argsort(class_of, kind="stable")
         type_of = np.argsort(order)[type_of]
         self.rows = group_choices(type_of, kept, shares, len(order))

@@ -88,7 +88,7 @@ def _pair_move(block: Block, lists: PairLists, tally: Tally, stream: np.ndarray)
     counts[a] += 1
     counts[b] += 1
     c, d = lists.pairs[i, 0], lists.pairs[i, 1]
-    if c == a or c == b:
+    if c == a or c == b:  # noqa: SIM109 (compiled, `in` would build a tuple)
         return
     _exchange(tally, a, b, c, d)
     if uniform(stream) * _orders(a, b) * tally.distinct[0] ** 2 >= _orders(c, d) * distinct**2:

@@ -39,11 +39,11 @@ def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     None if no dimensions count households. The search is greedy, over a few orders of the dimensions:
     missing a finer partition costs speed, never correctness.
     """
-    marks = vectors == 1
+    marks = np.asfortranarray(vectors == 1)
     binary = np.flatnonzero(vectors.max(axis=0) == 1)
     widest_first = binary[np.argsort(-marks[:, binary].sum(axis=0), kind="stable")]
     orders = (binary, widest_first, binary[::-1])
     cover = next(filter(None, (_cover(marks, order) for order in orders)), None)
     if cover is None:
         return None
-    return max((_refine(marks, cover, order) for order in orders), key=lambda found: len(found[1]))
+    return max((_refine(marks, cover, order) for order in orders[:2]), key=lambda found: len(found[1]))

@@ -147,13 +147,18 @@ def build_layers(block: Block, weights: np.ndarray, layers: Layers, most_states:
         for j in range(len(reach)):
             reach[j] += most[k, j]
     _start_layers(block, layers)
-    first = work = 0
+    first = work = ahead = 0
+    for k in classes:
+        ahead += block.class_start[k + 1] - block.class_start[k]
     for layer in range(len(classes)):
         k, end = classes[layer], layers.used[0]
         for j in range(len(reach)):
             reach[j] -= most[k, j]
-        work += (end - first) * (block.class_start[k + 1] - block.class_start[k])
-        if work > most_work or not _extend(block, weights, layers, layer, first, k, reach, most_states):
+        tried = block.class_start[k + 1] - block.class_start[k]
+        work, ahead = work + (end - first) * tried, ahead - tried
+        # Layers seldom shrink fast, so a programme that is heading far over budget stops early.
+        hopeless = work + (end - first) * ahead // 8 > most_work
+        if hopeless or not _extend(block, weights, layers, layer, first, k, reach, most_states):
             return OVER_BUDGET
         if layers.used[0] == end:
             return NO_SOLUTION

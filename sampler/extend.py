@@ -17,7 +17,7 @@ from blocksynth.sampler.forms import Forms, Makeups, makeup_vectors, vary_real
 from blocksynth.sampler.keys import vector_keys
 from blocksynth.sampler.streams import open_stream
 
-_TRIES = 4_000
+_FEW_TRIES, _MANY_TRIES = 1_500, 30_000
 _EDIT_PENALTY = 1e-4  # on a near copy's weight, for each edit
 _MOST_PENALISED_EDITS = 8
 
@@ -48,7 +48,11 @@ def extend_block(
 ) -> Extension:
     """The same for any seed. Raises Infeasible if no households at all fill the block, or GaveUp."""
     block = _narrow(vectors, weights, forms, counts)
-    copies, edits = _near_copies(block, real)
+    # Most blocks need one household, one edit from a real one, and nothing could be better than that.
+    copies, edits = _near_copies(block, real, _FEW_TRIES)
+    if best := _extend_by_search(block, _take(copies, edits <= 1), edits[edits <= 1], 1):
+        return best
+    copies, edits = _near_copies(block, real, _MANY_TRIES)
     return _extend_by_search(block, copies, edits, 1) or _extend_by_ilp(block, copies, edits)
 
 
@@ -66,9 +70,9 @@ def _narrow(vectors: np.ndarray, weights: np.ndarray, forms: Forms, counts: np.n
     )
 
 
-def _near_copies(block: _Narrowed, real: Makeups) -> tuple[Makeups, np.ndarray]:
+def _near_copies(block: _Narrowed, real: Makeups, all_tries: int) -> tuple[Makeups, np.ndarray]:
     """Households that fit the block and are of no real type, each type once, and their edits."""
-    tries = _TRIES // max(len(block.form_ids), 8)
+    tries = all_tries // max(len(block.form_ids), 8)
     copies, edits = vary_real(
         block.forms, real, block.counts, block.form_ids, tries, open_stream(np.uint64(0), 0)
     )

@@ -1,4 +1,4 @@
-"""Draw one block with care: by the ILP or the paper's method, and by a fallback if its types cannot fill it."""
+"""Draw one block by the ILP or the paper's method, and by a fallback if its types cannot fill it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -48,7 +48,7 @@ class _Problem(NamedTuple):
 def solve_carefully(
     model: Model, recipe: Recipe, counts: np.ndarray, seeds: np.ndarray, infeasible: bool
 ) -> list[Solution]:
-    """One solution for each seed. `infeasible` says that the catalog is already known not to fill the block."""
+    """One solution for each seed. `infeasible` says that the catalog is known not to fill the block."""
     try:
         for problem in _problems(model, recipe, counts, infeasible):
             with suppress(Infeasible, GaveUp):

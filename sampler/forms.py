@@ -30,8 +30,16 @@ class Makeups(NamedTuple):
     weights: np.ndarray
 
 
+@kernel
 def makeup_vectors(forms: Forms, form: np.ndarray, members: np.ndarray) -> np.ndarray:
-    return forms.base[form] + np.einsum("hk,hkd->hd", members, forms.member[form])
+    vectors = np.empty((len(form), forms.base.shape[1]), np.int32)
+    for h in range(len(form)):
+        for j in range(vectors.shape[1]):
+            vectors[h, j] = forms.base[form[h], j]
+        for k in range(members.shape[1]):
+            for j in range(vectors.shape[1] if members[h, k] else 0):
+                vectors[h, j] += members[h, k] * forms.member[form[h], k, j]
+    return vectors
 
 
 @inline
@@ -45,7 +53,7 @@ def _trait_edits(forms: Forms, f: int, g: int) -> int:
 
 @inline
 def _edits(forms: Forms, real: Makeups, g: int, f: int, members: np.ndarray) -> int:
-    """The members to change, add or remove, and traits to change, to get from real household g to this one."""
+    """The members to change, add or remove, and traits to change, to make this household from real g."""
     added = removed = 0
     for k in range(len(members)):
         added += max(members[k] - real.members[g, k], 0)

@@ -34,7 +34,7 @@ class Mixing(NamedTuple):
 
 
 def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """A row for each block that search can start: the distances from the first start to both ends, and drift."""
+    """A row for each block that search can start: distances from the first start to both ends, and drift."""
     rows = []
     for seed, block_counts in zip(block_seeds(recipe, labels)[:, 0], counts, strict=True):
         row = _compare(

@@ -1,4 +1,4 @@
-"""Everything that the sampler needs to know of a state, apart from its blocks. It pickles, for remote workers."""
+"""All that the sampler needs to know of a state but its blocks. It pickles, for remote workers."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -21,7 +21,7 @@ os.environ.update(
 )
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).resolve().parent.parent / ".kernels"))
 
-import blocksynth.flows  # noqa: E402, F401  (switches telemetry off)
+import blocksynth.flows  # noqa: E402  (switches telemetry off)
 
 settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -15,7 +15,7 @@ from blocksynth.sampler.model import Model, Recipe
 from blocksynth.warehouse.checkpoints import SolutionRows
 from blocksynth.warehouse.options import PAPER_DEFAULTS, Options
 from blocksynth.warehouse.staging import Staging
-from blocksynth.warehouse.statements import Connection, one
+from blocksynth.warehouse.statements import one
 
 # Households that a batch holds at the default effort: about a second's work.
 _BATCH_HOUSEHOLDS = 40_000
@@ -28,8 +28,7 @@ class Batch(NamedTuple):
     counts: np.ndarray
 
 
-def _columns(result: Connection) -> dict[str, np.ndarray]:
-    table = result.to_arrow_table()
+def _columns(table: pa.Table) -> dict[str, np.ndarray]:
     return {name: table[name].to_numpy() for name in table.column_names}
 
 
@@ -50,10 +49,12 @@ def default_batch_size(staging: Staging, recipe: Recipe) -> int:
 
 
 def read_model(staging: Staging) -> Model:
-    weights = _columns(staging.db.execute("select weight from encoded.weights order by type_row"))["weight"]
+    weights = _columns(
+        staging.db.sql("select weight from encoded.weights order by type_row").to_arrow_table()
+    )["weight"]
     entries, donors = (
-        _columns(staging.query("sampling/type_counts")),
-        _columns(staging.query("sampling/donors")),
+        _columns(staging.fetch("sampling/type_counts")),
+        _columns(staging.fetch("sampling/donors")),
     )
     vectors = np.zeros((len(weights), len(staging.controls)), np.int32)
     vectors[entries["type_row"], entries["dimension"]] = entries["amount"]
@@ -74,9 +75,11 @@ def read_model(staging: Staging) -> Model:
 
 
 def _read_forms(staging: Staging) -> Forms:
-    forms = _columns(staging.query("sampling/forms"))
-    is_senior = _columns(staging.db.execute("select is_senior from encoded.kinds order by kind"))["is_senior"]
-    entries = _columns(staging.db.execute("select * from encoded.contributions"))
+    forms = _columns(staging.fetch("sampling/forms"))
+    is_senior = _columns(
+        staging.db.sql("select is_senior from encoded.kinds order by kind").to_arrow_table()
+    )["is_senior"]
+    entries = _columns(staging.db.sql("select * from encoded.contributions").to_arrow_table())
     first, form, dimension = entries["is_first"], entries["form"], entries["dimension"]
     base = np.zeros((len(forms["first_kind"]), len(staging.controls)), np.int32)
     member = np.zeros((len(base), len(is_senior), base.shape[1]), np.int8)
@@ -96,7 +99,7 @@ def _read_forms(staging: Staging) -> Forms:
 
 
 def _read_makeups(staging: Staging, weights: np.ndarray, kinds: int) -> Makeups:
-    rows = _columns(staging.query("sampling/makeups"))
+    rows = _columns(staging.fetch("sampling/makeups"))
     form, members = np.zeros(len(weights), np.int64), np.zeros((len(weights), kinds), np.int32)
     form[rows["makeup"]] = rows["form"]
     np.add.at(members, (rows["makeup"], rows["kind"]), rows["kind"] >= 0)
@@ -114,7 +117,7 @@ def count_queued(staging: Staging) -> int:
 
 
 def pull_batches(staging: Staging) -> Iterator[Batch]:
-    queue = _columns(staging.db.execute("select * from encoded.queue order by block_id"))
+    queue = _columns(staging.db.sql("select * from encoded.queue order by block_id").to_arrow_table())
     for rows in np.split(np.arange(len(queue["batch"])), np.flatnonzero(np.diff(queue["batch"])) + 1):
         if len(rows):
             yield _read_batch(staging, queue["block_id"][rows], queue["label"][rows])
@@ -122,7 +125,7 @@ def pull_batches(staging: Staging) -> Iterator[Batch]:
 
 def mixing_batches(staging: Staging, parts: int) -> list[Batch]:
     """The blocks on which to measure mixing, in up to so many batches."""
-    blocks = _columns(staging.query("sampling/mixing_blocks", "select * from ({}) order by block_id"))
+    blocks = _columns(staging.fetch("sampling/mixing_blocks", "select * from ({}) order by block_id"))
     if not len(blocks["label"]):
         return []
     whole = _read_batch(staging, blocks["block_id"], blocks["label"])
@@ -131,7 +134,7 @@ def mixing_batches(staging: Staging, parts: int) -> list[Batch]:
 
 def _read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> Batch:
     staging.parameters.update(first_block=int(block_ids[0]), last_block=int(block_ids[-1]))
-    entries = _columns(staging.query("sampling/batch"))
+    entries = _columns(staging.fetch("sampling/batch"))
     row = np.searchsorted(block_ids, entries["block_id"])
     ours = block_ids[row] == entries["block_id"]
     counts = np.zeros((len(block_ids), len(staging.controls)), np.int32)

@@ -1,4 +1,4 @@
-"""The layout of a warehouse: its stored tables, its views, its format version and the migrations between versions.
+"""The layout of a warehouse: its stored tables, views, format version and migrations.
 
 To change a stored table: edit its file in `sql/run_store/`, raise FORMAT_VERSION, and add the migration
 from the version before. Views need none, since every write makes them anew.
@@ -27,7 +27,7 @@ ROW_TABLES = (
     "units",
     "draws",
 )
-STUDY_TABLES: tuple[str, ...] = ()
+STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
 
 _PASS_VIEWS = ("tvd", "multiracial_rates", "type_shares", "replicate_spread")
 _RUN_VIEWS = (

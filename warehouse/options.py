@@ -1,6 +1,7 @@
 """The options that decide a run's rows."""
 
 import math
+import os
 import re
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -54,7 +55,6 @@ def checked_options(
     skip_bad_blocks: bool = False,
 ) -> Options:
     """Options from the parameters of `synthesize`. Raises UsageError."""
-    require(0 <= seed < 2**63, "--seed must be a whole number from 0 to 2^63 - 1")
     require(1 <= replicates <= 10_000, "--replicates must be from 1 to 10,000")
     require(0 < effort <= 1e6, "--effort must be above 0 and at most 1,000,000")
     require(method in ("auto", "paper"), "--method must be auto or paper")
@@ -72,7 +72,7 @@ def checked_options(
     else:
         require((top_n, k, steps) == (None, None, None), "--top-n, --k and --steps need --method paper")
     return Options(
-        seed,
+        checked_seed(seed),
         replicates,
         tuple(sorted({county_code(text) for text in as_list(county)})),
         float(effort),
@@ -86,6 +86,19 @@ def checked_options(
         tuple(sorted({_further_table(text) for text in as_list(match)})),
         skip_bad_blocks,
     )
+
+
+def checked_seed(seed: int) -> int:
+    require(0 <= seed < 2**63, "--seed must be a whole number from 0 to 2^63 - 1")
+    return seed
+
+
+def checked_workers(workers: int | None) -> int:
+    """By default, all the cores that this process may use."""
+    if workers is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    require(1 <= workers <= 4096, "--workers must be from 1 to 4,096")
+    return workers
 
 
 def require(condition: bool, message: str) -> None:

@@ -16,7 +16,7 @@ from blocksynth.warehouse.controls import INCIDENTAL_TABLES, OPTIONAL_TABLES, ch
 from blocksynth.warehouse.identities import identities_among
 from blocksynth.warehouse.inputs import Inputs
 from blocksynth.warehouse.options import Options
-from blocksynth.warehouse.statements import Connection, connect, execute, insert_row, one, render
+from blocksynth.warehouse.statements import connect, insert_row, named_in, one, render
 
 _MEMORY_LIMIT = "1500MB"
 
@@ -36,17 +36,23 @@ class Staging:
             self.db.execute(f"create schema {schema}")
         insert_row(self.db, "run_store.options", {"run_id": 0, **options.as_row()})
 
-    def query(self, file: str, around: str = "{}", **context: Any) -> Connection:
+    def _run(self, file: str, around: str, **context: Any) -> None:
         """Run a file of `sql/`, set in the statement `around`."""
-        return execute(self.db, around.format(render(file, **self.context, **context)), self.parameters)
+        sql = around.format(render(file, **self.context, **context))
+        self.db.execute(sql, named_in(sql, self.parameters))
+
+    def fetch(self, file: str, around: str = "{}") -> pa.Table:
+        """The result of a file of `sql/`, set in the query `around`."""
+        sql = around.format(render(file, **self.context))
+        return self.db.sql(sql, params=named_in(sql, self.parameters)).to_arrow_table()
 
     def _build(self, *files: str) -> None:
         for file in files:
-            self.query(file, f"create or replace table {file.replace('/', '.')} as {{}}")
+            self._run(file, f"create or replace table {file.replace('/', '.')} as {{}}")
 
     def _store(self, *tables: str) -> None:
         for table in tables:
-            self.query(f"built/{table}", f"insert into run_store.{table} by name {{}}")
+            self._run(f"built/{table}", f"insert into run_store.{table} by name {{}}")
 
     def _put(self, table: str, frame: Any, statement: str = "create table {} as") -> None:
         self.db.register("incoming", frame)
@@ -126,7 +132,7 @@ class Staging:
 
     def _describe_donors(self, layer: str) -> None:
         for table in ("donors", "makeups", "typed_donors", "types"):
-            self.query(f"describe/{table}", f"create or replace table {layer}.{table} as {{}}", layer=layer)
+            self._run(f"describe/{table}", f"create or replace table {layer}.{table} as {{}}", layer=layer)
 
     def begin_pass(self, first_pass: bool, batch_size: int) -> None:
         """Weight the types and queue the blocks. A first pass draws the whole state, to reweight from."""
@@ -143,11 +149,11 @@ class Staging:
         self._build("edited/edits", "edited/pairings", "edited/stand_ins", "edited/donor_persons")
         self._describe_donors("edited")
         self._build("solved/donors", "solved/types", "solved/bad_blocks")
-        self.query("solved/placements", "create or replace view solved.placements as {}")
+        self._run("solved/placements", "create or replace view solved.placements as {}")
         self._store("types")
 
     def tally(self, replicate: int) -> None:
-        """Make this the replicate at hand, count its types by block, and store the totals that metrics need."""
+        """Make this the replicate at hand, count its types by block, and store the totals for metrics."""
         self.parameters["replicate"] = replicate
         self._build("solved/tallies")
         self._store("draws")

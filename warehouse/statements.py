@@ -57,9 +57,9 @@ def render(file: str, **context: Any) -> str:
     return _templates().get_template(file if "." in file else f"{file}.sql").render(context)
 
 
-def execute(db: Connection, sql: str, parameters: dict[str, Any]) -> Connection:
-    """Run a statement, binding those of the parameters that it names."""
-    return db.execute(sql, {name: parameters[name] for name in set(re.findall(r"\$([a-z_]+)", sql))})
+def named_in(sql: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """Those of the parameters that the statement names: DuckDB refuses any others."""
+    return {name: parameters[name] for name in set(re.findall(r"\$([a-z_]+)", sql))}
 
 
 def one(db: Connection, sql: str, parameters: list[Any] | None = None) -> Any:

@@ -15,7 +15,7 @@ _METHODS = {
     "paper_enumerated": "fully enumerated",
     "paper_chain": "by the reduced chain",
 }
-_QUERY = "select county, count(*) as households, avg(size) as mean_size from households where replicate = 1 group by all order by all"
+_QUERY = "select county, replicate, count(*), avg(size) from households group by all order by all"
 
 
 def summarise_run(warehouse: Path, run_id: int) -> str:
@@ -42,7 +42,8 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         "Warehouse": str(warehouse),
         "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
     }
-    title = f"{state_name(run['state'])}: run {run_id}, {run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
+    replicates = f"{run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
+    title = f"{state_name(run['state'])}: run {run_id}, {replicates}"
     return "\n".join([title, *(f"  {label:<11} {text}" for label, text in lines.items() if text)])
 
 

@@ -1,0 +1,30 @@
+-- Grain: one non-zero count of one block that a run filled exactly and that has no group quarters.
+-- Such a block's households add up to its published counts, so those need not be stored.
+with tallies as (
+    select
+        blocks.geoid::bigint as label,
+        donors.type_id,
+        count(*) as households
+    from run_store.units as units
+    inner join run_store.blocks as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
+    inner join run_store.donors as donors on units.run_id = donors.run_id and units.donor_id = donors.donor_id
+    where units.run_id = $run_id and units.replicate = 1 and blocks.status = 'exact' and blocks.group_quarters = 0
+    group by all
+),
+
+type_counts as (
+    select
+        type_id,
+        unnest(dimensions) as dimension,
+        unnest(amounts) as amount
+    from run_store.types
+    where run_id = $run_id
+)
+
+select
+    tallies.label,
+    type_counts.dimension,
+    sum(tallies.households * type_counts.amount)::integer as amount
+from tallies
+inner join type_counts on tallies.type_id = type_counts.type_id
+group by all
