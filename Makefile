@@ -5,7 +5,7 @@ READY := $(VENV)/.ready
 UV := uv==0.13.15
 PACKAGES := commands demo expectations flows report sampler sql warehouse
 
-.PHONY: install demo test lint types lock
+.PHONY: install demo dictionary test lint types lock
 
 install: $(READY)
 
@@ -18,6 +18,9 @@ $(READY): pyproject.toml requirements.lock
 
 demo: $(READY)
 	$(BIN)/blocksynth demo
+
+dictionary: $(READY)
+	$(BIN)/python -m blocksynth.report.dictionary > docs/dictionary.md
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 
 import blocksynth
-from blocksynth.commands import check, demo, diagnose, run, runs, sql
+from blocksynth.commands import check, demo, diagnose, export, report, run, runs, sql
 from blocksynth.errors import BlocksynthError, UsageError
 
-_COMMANDS = (demo, run, check, sql, diagnose, runs)
+_COMMANDS = (demo, run, check, sql, export, report, diagnose, runs)
 
 
 def _parser() -> argparse.ArgumentParser:

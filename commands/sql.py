@@ -1,5 +1,6 @@
 """`blocksynth sql`"""
 
+import sys
 from pathlib import Path
 
 from blocksynth.commands.arguments import Commands, add_command, add_format, add_warehouse
@@ -7,13 +8,14 @@ from blocksynth.commands.arguments import Commands, add_command, add_format, add
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "sql", sql, "query the warehouse, read-only")
-    parser.add_argument("query", metavar="QUERY")
+    parser.add_argument("query", metavar="QUERY", help="one query in DuckDB's SQL, or a relation's name")
     add_format(parser)
     add_warehouse(parser)
 
 
 def sql(query: str, style: str, warehouse: Path) -> None:
-    from blocksynth.warehouse.file import reading
+    from blocksynth.warehouse.access import find_source, querying
+    from blocksynth.warehouse.printing import result_text
 
-    with reading(warehouse) as db:
-        db.sql(query).show(max_width=250, max_rows=100)
+    with querying(warehouse) as db:
+        sys.stdout.writelines(result_text(db, find_source(db, query).sql, style))

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from blocksynth.errors import BlocksynthError
+from blocksynth.warehouse.comments import add_comments
 from blocksynth.warehouse.statements import Connection, one, render
 
 FORMAT_VERSION = 1
@@ -57,8 +58,8 @@ def stored_version(db: Connection) -> int | None:
 def refuse_newer(version: int | None, path: Path) -> None:
     if version is not None and version > FORMAT_VERSION:
         raise BlocksynthError(
-            f"{path} is in warehouse format {version}, and this blocksynth knows formats up to {FORMAT_VERSION}."
-            " Upgrade blocksynth, or give another --warehouse. The file is unchanged."
+            f"{path} is in warehouse format {version}, and this blocksynth knows formats up to"
+            f" {FORMAT_VERSION}. Upgrade blocksynth, or give another --warehouse. The file is unchanged."
         )
 
 
@@ -74,12 +75,14 @@ def bring_up_to_date(db: Connection, path: Path) -> None:
             MIGRATIONS[old](db)
         db.execute("update run_store.format set version = ?", [FORMAT_VERSION])
     _create_views(db)
+    add_comments(db, PUBLISHED)
 
 
 def refuse_clashes(db: Connection, path: Path) -> None:
     """Someone's own database can become a warehouse, unless that would replace something of theirs."""
     theirs = db.execute(
-        "select table_schema, table_name from information_schema.tables where table_catalog = current_database()"
+        "select table_schema, table_name from information_schema.tables"
+        " where table_catalog = current_database()"
     ).fetchall()
     clashes = [
         f"{schema}.{name}"

@@ -1,0 +1,43 @@
+"""Write a file whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from blocksynth.errors import BlocksynthError
+
+
+def refuse_to_replace(target: Path, warehouse: Path, overwrite: bool) -> None:
+    if not os.path.exists(target):  # noqa: PTH110  (Path.exists raises for a name that is too long)
+        return
+    if not target.is_file():
+        raise BlocksynthError(f"{target} is not a plain file. Give --to another name.")
+    if warehouse.exists() and target.samefile(warehouse):
+        raise BlocksynthError(f"{target} is the warehouse itself. Give --to another name.")
+    if not overwrite:
+        raise BlocksynthError(f"{target} exists. Pass --overwrite to replace it, or give --to another name.")
+
+
+@contextmanager
+def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
+    """A file to write, alone in a hidden folder beside the target. It takes the target's name if all ends well."""
+    refuse_to_replace(target, warehouse, overwrite)
+    try:
+        place = target.resolve()
+        place.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".blocksynth-", dir=place.parent) as folder:
+            draft = Path(folder) / "draft"
+            yield draft
+            # Again, since a file may have appeared meanwhile.
+            refuse_to_replace(target, warehouse, overwrite)
+            if place.exists():
+                draft.chmod(place.stat().st_mode)
+            with draft.open("rb") as written:
+                os.fsync(written.fileno())
+            draft.replace(place)
+    except OSError as error:
+        raise BlocksynthError(
+            f"Could not write {target}: {error.strerror or error}. Check its name, and the folder's free space and permissions."
+        ) from error
