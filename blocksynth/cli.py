@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 
 import blocksynth
-from blocksynth.commands import check, demo, diagnose, export, report, run, runs, sql
+from blocksynth.commands import check, demo, diagnose, export, report, run, runs, serve, sql, ui
 from blocksynth.errors import BlocksynthError, UsageError
 
-_COMMANDS = (demo, run, check, sql, export, report, diagnose, runs)
+_COMMANDS = (demo, run, check, sql, export, report, diagnose, serve, ui, runs)
 
 
 def _parser() -> argparse.ArgumentParser:

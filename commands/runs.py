@@ -30,6 +30,5 @@ def drop(run_id: int, warehouse: Path, wait: float = DEFAULT_WAIT_SECONDS) -> No
 
     before = require_warehouse(warehouse).stat().st_size
     drop_run(warehouse, run_id, wait, lambda message: print(message, file=sys.stderr))
-    print(
-        f"Dropped run {run_id}. {warehouse} went from {before / 1e6:,.1f} to {warehouse.stat().st_size / 1e6:,.1f} MB."
-    )
+    after = warehouse.stat().st_size
+    print(f"Dropped run {run_id}. {warehouse} went from {before / 1e6:,.1f} to {after / 1e6:,.1f} MB.")

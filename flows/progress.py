@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from prefect import get_run_logger
+from prefect import get_client, get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.context import FlowRunContext
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
@@ -21,6 +22,13 @@ def say(message: str) -> None:
 def warn(message: str) -> None:
     get_run_logger().warning("%s", message)
     _console.print(f"Warning: {message}", style="yellow")
+
+
+def rename_flow_run(name: str) -> None:
+    context = FlowRunContext.get()
+    if context and context.flow_run and context.flow_run.name != name:
+        get_client(sync_client=True).set_flow_run_name(context.flow_run.id, name)
+        context.flow_run.name = name
 
 
 @contextmanager

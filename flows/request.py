@@ -1,7 +1,9 @@
 """A checked call of `synthesize`. It imports little, so that a wrong call is refused at once."""
 
 import math
+import re
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from blocksynth.warehouse.options import (
     as_list,
     checked_options,
     checked_workers,
+    memory_limit,
     require,
 )
 from blocksynth.warehouse.sources import source_files, state_code, state_name
@@ -42,9 +45,12 @@ class Request:
         """None stands for the one state that the files hold."""
         return [*self.asked] or [None]
 
-    def title(self, state: str | None) -> str:
+    def title(self, *states: str | None) -> str:
+        """The name of a flow run. Until its state is known, the first file stands in."""
+        names = [state_name(state) if state else self.sf1[0].absolute().name for state in states]
+        places = ", ".join(names) if len(names) <= 4 else f"{len(names)} states"
         counties = f", county {' '.join(self.options.counties)}" if self.options.counties else ""
-        return f"{state_name(state) if state else self.sf1[0].name}{counties}, seed {self.options.seed}"
+        return f"{places}{counties}, seed {self.options.seed} → {self.execution.warehouse.name}"
 
 
 def checked_request(
@@ -68,8 +74,23 @@ def checked_request(
     require(batch_size is None or 1 <= batch_size < 2**31, "--batch-size must be at least 1")
     require(0 <= wait < math.inf, "--wait must not be negative")
     require(not target.is_dir(), f"--warehouse must name a file, and {target} is a folder")
+    if dask is not None:
+        _check_dask(dask)
+    memory_limit()
     checked = checked_options(**options)
     source_files([*sf1, *pums])
     return Request(
         sf1, pums, asked, checked, Execution(target, checked_workers(workers), batch_size, dask, force, wait)
+    )
+
+
+def _check_dask(address: str) -> None:
+    found = re.fullmatch(r"(?:(?:tcp|tls)://)?[^/\s]+:(\d{1,5})", address)
+    require(
+        found is not None and int(found[1]) < 2**16,
+        f"--dask takes a scheduler's address, such as tcp://127.0.0.1:8786, not {address!r}",
+    )
+    require(
+        find_spec("prefect_dask") is not None,
+        "--dask needs blocksynth's extra of that name. In its source folder, run: pip install '.[dask]'",
     )

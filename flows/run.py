@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from blocksynth.flows.pool import Pool
 from blocksynth.flows.request import Execution
 from blocksynth.warehouse.checkpoints import Checkpoints
 from blocksynth.warehouse.runs import RunRecord
@@ -14,9 +15,10 @@ class Run:
     """A plain class: Prefect searches the fields of a dataclass each time one is passed to a task."""
 
     def __init__(
-        self, execution: Execution, record: RunRecord, staging: Staging, checkpoints: Checkpoints
+        self, execution: Execution, record: RunRecord, staging: Staging, checkpoints: Checkpoints, pool: Pool
     ) -> None:
-        self.execution, self.record, self.staging, self.checkpoints = execution, record, staging, checkpoints
+        self.execution, self.record, self.staging = execution, record, staging
+        self.checkpoints, self.pool = checkpoints, pool
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:

@@ -1,13 +1,10 @@
 """Sampler tasks, and the loop that keeps workers supplied with batches."""
 
-from typing import Any
-
 import numpy as np
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture, as_completed
-from prefect.utilities.annotations import quote
 
+from blocksynth.flows.parcel import Parcel
 from blocksynth.flows.progress import block_progress, say
 from blocksynth.flows.run import Run
 from blocksynth.sampler.mixing import Mixing, compare_chains, summarise_mixing
@@ -19,35 +16,27 @@ from blocksynth.warehouse.checkpoints import SolutionRows
 
 
 @task(name="sample batch", task_run_name="sample {title}", cache_policy=NO_CACHE, persist_result=False)
-def sample_batch(title: str, model: Model, recipe: Recipe, batch: exchange.Batch) -> SolutionRows:
-    return exchange.solution_rows(model, recipe, batch)
+def sample_batch(title: str, model: Model | Parcel, recipe: Recipe, batch: exchange.Batch) -> SolutionRows:
+    return exchange.solution_rows(_opened(model), recipe, batch)
 
 
-@task(
-    name="compare chains",
-    task_run_name="compare chains, part {part}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
-def compare_batch(part: int, model: Model, recipe: Recipe, batch: exchange.Batch) -> np.ndarray:
-    return compare_chains(model, recipe, batch.labels, batch.counts)
+@task(name="compare chains", task_run_name="compare {title}", cache_policy=NO_CACHE, persist_result=False)
+def compare_batch(title: str, model: Model | Parcel, recipe: Recipe, batch: exchange.Batch) -> np.ndarray:
+    return compare_chains(_opened(model), recipe, batch.labels, batch.counts)
 
 
-def _submit(remote: Any, name: object, *arguments: object) -> PrefectFuture[Any]:
-    return remote.submit(name, *map(quote, arguments))
+def _opened(model: Model | Parcel) -> Model:
+    return model.open() if isinstance(model, Parcel) else model
 
 
 def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
     """Draw every queued block into the schema `solved`, reusing the batches that an earlier try finished."""
-    staging, checkpoints = run.staging, run.checkpoints
-    pending: dict[PrefectFuture[Any], tuple[str, int]] = {}
+    staging, checkpoints, pool = run.staging, run.checkpoints, run.pool
     pass_digest, resumed = exchange.pass_digest(model, recipe), 0
     with block_progress(title, exchange.count_queued(staging)) as advance:
 
         def collect_one() -> None:
-            future = next(as_completed(list(pending)))
-            digest, blocks = pending.pop(future)
-            rows = future.result()
+            (digest, blocks), rows = pool.collect()
             checkpoints.save(digest, rows)
             staging.add_solutions(rows)
             advance(blocks)
@@ -60,11 +49,10 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
                 resumed += blocks
                 continue
             span = f"{batch.labels[0]:015} to {batch.labels[-1]:015}"
-            pending[_submit(sample_batch, span, model, recipe, batch)] = digest, blocks
-            # Enough to keep every worker busy, and few enough that memory does not grow with the state.
-            if len(pending) >= 2 * run.execution.workers:
+            pool.submit(sample_batch, (digest, blocks), span, model, recipe=recipe, batch=batch)
+            while pool.is_full:
                 collect_one()
-        while pending:
+        while pool.pending:
             collect_one()
     if resumed:
         say(f"Resumed: {resumed:,} blocks came from the finished batches of an earlier try.")
@@ -72,5 +60,7 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
 
 def measure_mixing(run: Run, model: Model, recipe: Recipe) -> Mixing:
     batches = exchange.mixing_batches(run.staging, parts=4)
-    futures = [_submit(compare_batch, i + 1, model, recipe, batch) for i, batch in enumerate(batches)]
-    return summarise_mixing(np.vstack([np.empty((0, 3)), *(future.result() for future in futures)]))
+    for part, batch in enumerate(batches, 1):
+        run.pool.submit(compare_batch, part, f"chains, part {part}", model, recipe=recipe, batch=batch)
+    parts = dict(run.pool.collect() for _ in batches)
+    return summarise_mixing(np.vstack([np.empty((0, 3)), *(parts[part] for part in sorted(parts))]))

@@ -9,14 +9,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
 from blocksynth._folders import data_folder
-from blocksynth.errors import BlocksynthError
+from blocksynth.errors import BlocksynthError, UsageError
+from blocksynth.flows.server_settings import server_environment
 
 _START_SECONDS = 240
+_STOP_SECONDS = 40
+_USUAL_UI_PORT = 4200
 
 
 def configured_api_url() -> str | None:
@@ -28,7 +31,8 @@ def configured_api_url() -> str | None:
     if not any(map(_may_name_server, (profiles, Path(".env"), Path("prefect.toml"), Path("pyproject.toml")))):
         return None
     ask = "from prefect.settings import get_current_settings as s; print(s().api.url or '')"
-    return subprocess.run([sys.executable, "-c", ask], capture_output=True, text=True).stdout.strip() or None
+    answer = subprocess.run([sys.executable, "-P", "-c", ask], capture_output=True, text=True)
+    return answer.stdout.strip() or None
 
 
 def _may_name_server(path: Path) -> bool:
@@ -43,9 +47,18 @@ class Server:
     """Where flows report to. `process` is None for the user's own server."""
 
     def __init__(
-        self, url: str, process: subprocess.Popen[bytes] | None = None, log: Path | None = None
+        self, url: str, process: subprocess.Popen[bytes] | None = None, home: Path | None = None
     ) -> None:
-        self.url, self.process, self._log = url, process, log
+        self.url, self.process, self.home = url, process, home
+
+    @property
+    def ui_url(self) -> str:
+        if self.process is None:
+            from prefect.settings import get_current_settings
+
+            if known := get_current_settings().ui_url:
+                return known
+        return self.url.removesuffix("/api")
 
     def wait_until_ready(self) -> None:
         if self.process is None:
@@ -53,14 +66,37 @@ class Server:
             return
         address, deadline = self.url.split("/")[2], time.monotonic() + _START_SECONDS
         while self.process.poll() is None and time.monotonic() < deadline:
-            connection = HTTPConnection(address, timeout=1)
-            with suppress(OSError):
+            # The port already listens, so the request waits there until the server answers or dies.
+            with suppress(OSError), closing(HTTPConnection(address, timeout=_START_SECONDS)) as connection:
                 connection.request("GET", "/api/health")
                 if connection.getresponse().status == 200:
                     return
-            connection.close()
             time.sleep(0.05)
-        raise BlocksynthError(f"Prefect's server did not start. Its log is {self._log}.")
+        raise self.failure("did not start")
+
+    def failure(self, what: str) -> BlocksynthError:
+        if self.home is None:
+            return BlocksynthError(f"The Prefect server at {self.url} {what}. Check it, then try again.")
+        return BlocksynthError(
+            f"Prefect's server {what}. Its log is {self.home / 'server.log'}.\n"
+            f"Check the free space there. Deleting {self.home / 'prefect.db'} starts a new history of runs,"
+            " and leaves warehouses as they are."
+        )
+
+    def stop(self) -> None:
+        if self.process is None:
+            return
+        if "prefect.events.worker" in sys.modules:
+            from prefect.events.worker import EventsWorker
+            from prefect.logging.handlers import APILogWorker
+
+            for worker in (EventsWorker, APILogWorker):
+                worker.drain_all(timeout=10 if self.process.poll() is None else 0)
+        try:
+            self.process.communicate(timeout=_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
 
 
 def _require_reachable(url: str) -> None:
@@ -75,65 +111,70 @@ def _require_reachable(url: str) -> None:
 
 
 @contextmanager
-def prefect_server(*, ui: bool = False, port: int = 0) -> Iterator[Server]:
-    """Point Prefect at a server. Ours starts in the background, so that the caller can import meanwhile."""
+def prefect_server(*, ui: bool = False, port: int | None = 0, schedules: bool = False) -> Iterator[Server]:
+    """Point Prefect at a server. Ours starts in the background, so that the caller can import meanwhile.
+
+    Port 0 is any free one, and None prefers Prefect's usual. Schedules fire only with `schedules`.
+    """
     if url := configured_api_url():
         yield Server(url)
         return
-    home = Path(os.environ.get("PREFECT_HOME") or data_folder() / "prefect").expanduser()
+    server = start_server(ui=ui, port=port, schedules=schedules)
+    pointers = {"PREFECT_API_URL": server.url, "PREFECT_HOME": str(server.home)}
+    before = {name: os.environ[name] for name in pointers if name in os.environ}
+    os.environ.update(pointers)
     try:
-        home.mkdir(parents=True, exist_ok=True)
-        # The socket is bound here and inherited, so that no other program can take the port in between.
-        with socket.create_server(("127.0.0.1", port)) as listener, (home / "server.log").open("ab") as log:
-            url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-            _point_prefect_at(url, home)
-            command = [
-                sys.executable,
-                "-m",
-                "blocksynth.flows.server_process",
-                str(listener.fileno()),
-                str(int(ui)),
-            ]
-            # In a session of its own, Ctrl-C spares it, and it can still record that the run was stopped.
-            process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                pass_fds=[listener.fileno()],
-                start_new_session=True,
-            )
-    except OSError as error:
-        raise BlocksynthError(
-            f"Could not start Prefect's server in {home}: {error}\nFree the port, or set BLOCKSYNTH_HOME to a writable folder."
-        ) from error
-    try:
-        yield Server(url, process, home / "server.log")
+        yield server
     finally:
-        _stop(process)
+        for name in pointers:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+        server.stop()
 
 
-def _point_prefect_at(url: str, home: Path) -> None:
-    bypass = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
-    os.environ.update(
-        PREFECT_API_URL=url,
-        PREFECT_HOME=str(home),
-        PREFECT_SERVER_API_HOST="127.0.0.1",
-        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
-        no_proxy=bypass,
-        NO_PROXY=bypass,
-    )
+def start_server(*, ui: bool = False, port: int | None = 0, schedules: bool = False) -> Server:
+    home = Path(os.environ.get("PREFECT_HOME") or data_folder() / "prefect").expanduser().absolute()
+    _bypass_proxy()
+    # The socket is bound here and inherited, so that no other program can take the port in between.
+    with _listen(port) as listener:
+        environment = server_environment(home, listener.getsockname()[1], ui, schedules)
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            with (home / "server.log").open("ab") as log:
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "blocksynth.flows.server_process", str(listener.fileno())],
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    env=environment,
+                    pass_fds=[listener.fileno()],
+                    # Ctrl-C spares it, so that it can still record that the run was stopped.
+                    start_new_session=True,
+                )
+        except OSError as error:
+            raise BlocksynthError(
+                f"Could not start Prefect's server in {home}: {error}\n"
+                "Set BLOCKSYNTH_HOME to a writable folder."
+            ) from error
+    return Server(environment["PREFECT_API_URL"], process, home)
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    if "prefect.events.worker" in sys.modules and process.poll() is None:
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
-
-        EventsWorker.drain_all(timeout=10)
-        APILogWorker.drain_all(timeout=10)
+def _listen(port: int | None) -> socket.socket:
+    if port is not None and not 0 <= port < 2**16:
+        raise UsageError("--port must be from 0 to 65,535")
     try:
-        process.communicate(timeout=20)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+        return socket.create_server(("127.0.0.1", _USUAL_UI_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listen(0)
+        raise BlocksynthError(
+            f"Could not listen on port {port} of 127.0.0.1: {os.strerror(error.errno or 0)}."
+            " Give another --port."
+        ) from None
+
+
+def _bypass_proxy() -> None:
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if exempt != "*" and "127.0.0.1" not in exempt.split(","):
+        exempt = f"{exempt},127.0.0.1".lstrip(",")
+    os.environ.update(no_proxy=exempt, NO_PROXY=exempt)

@@ -1,45 +1,94 @@
-"""Prefect's server as a child process. It ends when its standard input closes, so it never outlives its parent."""
+"""Prefect's server as a child process. It ends when its standard input closes, as when its parent dies."""
 
+import asyncio
+import gc
 import os
 import socket
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock
 
-_SHUTDOWN_SECONDS = 15
+_SHUTDOWN_SECONDS = 30
+_DRAIN_SECONDS = 15
+_in_use, _stopping = threading.Event(), threading.Event()
 
 
-def main(descriptor: int, ui: bool) -> None:
-    os.environ.update(PREFECT_SERVER_UI_ENABLED=str(ui), PREFECT_UI_ENABLED=str(ui))
-    stopping = threading.Event()
-    threading.Thread(target=_watch_parent, args=[stopping], daemon=True).start()
+def main(descriptor: int) -> None:
+    threading.Thread(target=_watch_parent, daemon=True).start()
+    # Starting up makes millions of objects that stay, and searching them for garbage takes a fifth of it.
+    gc.disable()
+    asyncio.run(_serve(socket.socket(fileno=descriptor), Path(os.environ["PREFECT_HOME"])))
 
+
+async def _serve(listener: socket.socket, home: Path) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
 
-    # Two servers may share a history, but must not set it up at the same time.
-    starting = FileLock(Path(os.environ["PREFECT_HOME"]) / "starting.lock", thread_local=False)
+    from blocksynth.flows.history import RunList, close_abandoned_runs
 
-    class Server(uvicorn.Server):
-        async def on_tick(self, counter: int) -> bool:
-            starting.release()
-            return stopping.is_set() or await super().on_tick(counter)
+    with _setting_up(home):
+        await provide_database_interface().create_db()
+    app = RunList(create_app(), home / "reporting")
+    await close_abandoned_runs(home / "reporting")
+    gc.freeze()
+    gc.enable()
 
-    starting.acquire()
-    config = uvicorn.Config(create_app(), log_level="warning", access_log=False, timeout_graceful_shutdown=2)
-    Server(config).run(sockets=[socket.socket(fileno=descriptor)])
-    os._exit(0)
+    server = uvicorn.Server(
+        uvicorn.Config(app, log_level="warning", access_log=False, timeout_graceful_shutdown=2)
+    )
+    serving = asyncio.create_task(server.serve([listener]))
+    await asyncio.wait(
+        [serving, asyncio.create_task(asyncio.to_thread(_stopping.wait))], return_when=asyncio.FIRST_COMPLETED
+    )
+    await _drain_events()
+    server.should_exit = True
+    await asyncio.wait([serving])
+    app.close()
+    try:
+        await close_abandoned_runs(home / "reporting")
+    finally:
+        os._exit(0)
 
 
-def _watch_parent(stopping: threading.Event) -> None:
+@contextmanager
+def _setting_up(home: Path) -> Iterator[None]:
+    """Servers share one history. They set it up in turn, and throw away one that was left half made."""
+    unfinished = home / "unfinished"
+    with FileLock(home / "starting.lock"):
+        if unfinished.exists():
+            for part in home.glob("prefect.db*"):
+                part.unlink()
+        if (home / "prefect.db").exists():
+            _in_use.set()
+        else:
+            unfinished.touch()
+        yield
+        _in_use.set()
+        unfinished.unlink(missing_ok=True)
+
+
+async def _drain_events() -> None:
+    """Task runs arrive as events, and those still queued when the server stops would be lost."""
+    from prefect.server.utilities.messaging.memory import METRICS
+
+    deadline, counts = time.monotonic() + _DRAIN_SECONDS, METRICS["events"]
+    while counts["consumed"] < counts["published"] and time.monotonic() < deadline:
+        await asyncio.sleep(0.01)
+
+
+def _watch_parent() -> None:
     os.read(0, 1)
-    stopping.set()
-    time.sleep(_SHUTDOWN_SECONDS)
+    _stopping.set()
+    if _in_use.is_set():
+        time.sleep(_SHUTDOWN_SECONDS)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2] == "1")
+    main(int(sys.argv[1]))

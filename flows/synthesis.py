@@ -1,20 +1,24 @@
 """The flow behind `blocksynth run`."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.runtime import flow_run
 
 from blocksynth.errors import BlocksynthError
 from blocksynth.flows import stages
-from blocksynth.flows.progress import say, warn
-from blocksynth.flows.request import Request, checked_request
+from blocksynth.flows.failures import explaining_failures
+from blocksynth.flows.hosting import hosted_flow
+from blocksynth.flows.pool import open_pool
+from blocksynth.flows.progress import rename_flow_run, say, warn
+from blocksynth.flows.request import Execution, Request, checked_request
 from blocksynth.flows.run import Run
 from blocksynth.warehouse import runs
-from blocksynth.warehouse.checkpoints import open_checkpoints
+from blocksynth.warehouse.checkpoints import Checkpoints, open_checkpoints
 from blocksynth.warehouse.file import WarehouseBusy
 from blocksynth.warehouse.inputs import Inputs, gather_inputs
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
@@ -26,17 +30,18 @@ Paths = list[Path] | Path | None
 Codes = list[str] | str | None
 
 
-def _run_name() -> str:
-    from prefect.runtime import flow_run
-
-    given = flow_run.get_parameters()
+def _name_run() -> str:
     with suppress(BlocksynthError):
-        request = checked_request(**given)
-        return f"{', '.join(map(request.title, request.states))} → {request.execution.warehouse.name}"
+        request = checked_request(**flow_run.parameters)
+        return request.title(*request.states)
     return "wrong options"
 
 
-@flow(name="synthesize", flow_run_name=_run_name, persist_result=False)
+def _name_state() -> str:
+    return flow_run.parameters["request"].title(flow_run.parameters["state"])
+
+
+@hosted_flow(name="synthesize", flow_run_name=_name_run, persist_result=False)
 def synthesize(
     sf1: Paths = None,
     pums: Paths = None,
@@ -68,16 +73,15 @@ def synthesize(
     others still run, and the error is raised at the end.
     """
     request = checked_request(**locals())
+    if len(request.states) == 1:
+        return [_run_state(request, request.states[0])]
     run_ids, failures = [], []
-    for code in request.states:
-        runner = ThreadPoolTaskRunner(max_workers=request.execution.workers)  # type: ignore[var-annotated]
-        state_flow = synthesize_state.with_options(flow_run_name=request.title(code), task_runner=runner)
+    for code in request.asked:
         try:
-            run_ids.append(state_flow(request, code))
+            run_ids.append(synthesize_state(request, code))
         except Exception as error:
-            if len(request.states) == 1:
-                raise
-            failures.append(f"{state_name(str(code))} failed: {error}")
+            failures.append(f"{state_name(code)} failed: {error}")
+            warn(f"{state_name(code)} failed. The other states go on.")
     if failures:
         raise BlocksynthError(
             "\n\n".join([*failures, f"{len(run_ids)} of {len(request.states)} states are published."])
@@ -85,46 +89,66 @@ def synthesize(
     return run_ids
 
 
-@flow(name="synthesize state", validate_parameters=False, persist_result=False)
-def synthesize_state(request: Request, state: str | None) -> int:
-    execution = request.execution
-    inputs = gather_inputs(state, request.asked, request.sf1, request.pums)
-    record = runs.RunRecord(request.options, inputs.digests, inputs.fingerprint(request.options), state)
-    with open_checkpoints(
-        execution.warehouse, f"{state or ''}-{record.fingerprint[:16]}".lstrip("-"), warn
-    ) as checkpoints:
-        run_id = runs.find_shown_run(execution.warehouse, record.fingerprint, state)
-        if run_id is None or execution.force:
-            staging = Staging(request.options, checkpoints.folder, execution.workers)
-            with staging.db:
-                run_id = _run_stages(Run(execution, record, staging, checkpoints), inputs)
-        else:
+@flow(name="synthesize state", flow_run_name=_name_state, validate_parameters=False, persist_result=False)
+def synthesize_state(request: Request, state: str) -> int:
+    """One of several states, as a flow run that fails alone."""
+    return _run_state(request, state)
+
+
+def _run_state(request: Request, state: str | None) -> int:
+    execution, warehouse = request.execution, request.execution.warehouse
+    inputs = gather_inputs(state, request.asked, request.sf1, request.pums, warehouse)
+    fingerprint = inputs.fingerprint(request.options)
+    record = runs.RunRecord(request.options, inputs.digests, fingerprint, state, execution.force)
+    with open_checkpoints(warehouse, f"{state or 'run'}-{fingerprint[:16]}", warn) as checkpoints:
+        shown = runs.find_shown_run(warehouse, record)
+        if shown and not execution.force:
+            run_id, record.state = shown
+            rename_flow_run(request.title(record.state))
             say(
-                f"Run {run_id} has the same inputs, version and options, so nothing is added. --force runs it again."
+                f"Run {run_id} has the same inputs, version and options, so nothing is added."
+                " --force runs it again."
             )
+        else:
+            with _recording_failure(record, execution), explaining_failures(checkpoints.folder):
+                run_id = _run_stages(request, record, checkpoints, inputs)
         checkpoints.discard()
-    summary = summarise_run(execution.warehouse, run_id)
-    create_markdown_artifact(
-        "\n".join(f"    {line}" for line in summary.splitlines()), key="summary", description="Summary"
-    )
-    print(summary, flush=True)
+    _report(warehouse, run_id)
     return run_id
 
 
-def _run_stages(run: Run, inputs: Inputs) -> int:
-    try:
-        stages.load_and_encode(run, inputs)
-        if run.record.options.smoothing is not None:
+def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: Inputs) -> int:
+    staging = Staging(request.options, checkpoints.folder, request.execution.workers)
+    with staging.db, open_pool(request.execution, warn) as pool:
+        run = Run(request.execution, record, staging, checkpoints, pool)
+        try:
+            stages.load_and_encode(run, inputs)
+        finally:
+            rename_flow_run(request.title(record.state))
+        if request.options.smoothing is not None:
             stages.draw_pass(run, first_pass=True)
         stages.draw_pass(run, first_pass=False)
         return stages.build_and_publish(run)
+
+
+@contextmanager
+def _recording_failure(record: runs.RunRecord, execution: Execution) -> Iterator[None]:
+    try:
+        yield
     except WarehouseBusy as busy:
         raise WarehouseBusy(f"{busy} The sampling is kept: the same command resumes from it.") from None
     except Exception as error:
         try:
-            runs.record_failure(
-                run.record, str(error), run.execution.warehouse, min(run.execution.wait, 10), warn
-            )
+            runs.record_failure(record, str(error), execution.warehouse, min(execution.wait, 10), warn)
         except BlocksynthError as unrecorded:
             warn(f"The failure could not be recorded. {unrecorded}")
         raise
+
+
+def _report(warehouse: Path, run_id: int) -> None:
+    try:
+        summary = summarise_run(warehouse, run_id)
+    except WarehouseBusy:
+        summary = f"Run {run_id} is published in {warehouse}, which another program has since opened."
+    create_markdown_artifact(f"```\n{summary}\n```", key="summary", description="Summary")
+    print(summary, flush=True)

@@ -5,6 +5,7 @@ A batch is filed under a digest of all that decides its rows, so a stale one is 
 
 import shutil
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -31,13 +32,13 @@ class Checkpoints:
         self.folder = folder
 
     def save(self, digest: str, rows: SolutionRows) -> None:
-        partial = self.folder / f"{digest}.partial"
+        sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(compression="lz4")
+        for table in rows:
+            with pa.ipc.new_stream(sink, table.schema, options=options) as stream:
+                stream.write_table(table)
+        content, partial = sink.getvalue().to_pybytes(), self.folder / f"{digest}.partial"
         try:
-            with partial.open("wb") as file:
-                for table in rows:
-                    options = pa.ipc.IpcWriteOptions(compression="lz4")
-                    with pa.ipc.new_stream(file, table.schema, options=options) as stream:
-                        stream.write_table(table)
+            partial.write_bytes(_checksum(content) + content)
             partial.replace(self.folder / f"{digest}.batch")
         except OSError as error:
             partial.unlink(missing_ok=True)
@@ -46,13 +47,23 @@ class Checkpoints:
     def load(self, digest: str) -> SolutionRows | None:
         """None if the batch is not there, or was damaged by a power cut."""
         try:
-            with (self.folder / f"{digest}.batch").open("rb") as file:
-                return SolutionRows(*(pa.ipc.open_stream(file).read_all() for _ in SolutionRows._fields))
-        except (OSError, pa.ArrowException):
+            stored = (self.folder / f"{digest}.batch").read_bytes()
+        except OSError:
             return None
+        if stored[:4] != _checksum(stored[4:]):
+            return None
+        source = pa.BufferReader(stored[4:])
+        return SolutionRows(*(pa.ipc.open_stream(source).read_all() for _ in SolutionRows._fields))
 
     def discard(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        """The lock stays: an identical run that is waiting must not start until the folder is let go."""
+        for batch in self.folder.glob("*.batch"):
+            batch.unlink()
+
+
+def _checksum(content: bytes) -> bytes:
+    # The starting value keeps a file of zeros from passing.
+    return zlib.crc32(content, 1).to_bytes(4)
 
 
 @contextmanager
@@ -61,10 +72,11 @@ def open_checkpoints(warehouse: Path, run_key: str, on_wait: Callable[[str], Non
     checkpoints = Checkpoints(warehouse.with_name(f"{warehouse.name}.work") / run_key)
     lock = _take_folder(checkpoints.folder, on_wait)
     try:
+        shutil.rmtree(checkpoints.folder / "spill", ignore_errors=True)  # of a run that was killed
         yield checkpoints
     finally:
         if not any(checkpoints.folder.glob("*.batch")):
-            checkpoints.discard()
+            shutil.rmtree(checkpoints.folder, ignore_errors=True)
         lock.release()
         _tidy(checkpoints.folder.parent)
 

@@ -9,7 +9,7 @@ import re
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -54,6 +54,7 @@ def _attach_read_only(db: Connection, path: Path) -> None:
 @contextmanager
 def peeking(path: Path) -> Iterator[tuple[Connection, int | None]]:
     """An existing DuckDB file as it is, read-only, and its format. A newer format is refused."""
+    _refuse_own_writer(path)
     with connect() as db:
         _attach_read_only(db, path)
         version = layout.stored_version(db)
@@ -65,7 +66,8 @@ def require_warehouse(warehouse: Path | str) -> Path:
     path = Path(warehouse).resolve()
     if not path.is_file():
         raise BlocksynthError(
-            f"There is no warehouse at {path}. Make one with `blocksynth run` or `blocksynth demo`, or give --warehouse."
+            f"There is no warehouse at {path}."
+            " Make one with `blocksynth run` or `blocksynth demo`, or give --warehouse."
         )
     return path
 
@@ -109,7 +111,7 @@ def changing(
             _remove(draft, packed)
             held.callback(_remove, draft, packed)
             _copy_under_lock(path, draft, held, wait, on_wait)
-            with connect() as db:
+            with connect(temp_directory=str(_beside(path, "spill"))) as db:
                 db.execute(f"attach {literal(draft)} as warehouse {'' if draft.exists() else _WRITE}")
                 db.execute("use warehouse")
                 layout.bring_up_to_date(db, path)
@@ -120,7 +122,8 @@ def changing(
             _replace(packed if compact else draft, path)
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise BlocksynthError(
-            f"Could not write {path}: {error}\nIt is as it was. Check the folder's free space and permissions, then try again."
+            f"Could not write {path}: {error}\n"
+            "It is as it was. Check the folder's free space and permissions, then try again."
         ) from error
 
 
@@ -133,7 +136,7 @@ def _copy_under_lock(
     deadline, told = time.monotonic() + wait, False
     while True:
         try:
-            _refuse_own_writer(path)
+            _settle_log(path)
             held.enter_context(peeking(path))
             break
         except WarehouseBusy as busy:
@@ -147,16 +150,29 @@ def _copy_under_lock(
     source = held.enter_context(path.open("rb"))
     with draft.open("wb") as copy:
         shutil.copyfileobj(source, copy, 2**20)
-    # A killed writer's commits are still in its log, which DuckDB replays into the copy.
+    # Readers kept the log from being settled, so DuckDB replays it into the copy.
     if _log_of(path).exists():
         shutil.copyfile(_log_of(path), _log_of(draft))
 
 
-def _refuse_own_writer(path: Path) -> None:
+def _settle_log(path: Path) -> None:
+    """Move a killed writer's commits from its log into the file, where no crash of ours can lose them."""
+    if _log_of(path).exists() and not _own_modes(path):
+        with peeking(path):
+            pass  # refuses a newer format, which must stay as it is
+        with connect() as db, suppress(duckdb.IOException):
+            db.execute(f"attach {literal(path)} as warehouse")
+            db.execute("checkpoint warehouse")
+
+
+def _own_modes(path: Path) -> set[str]:
     """File locks do not hold within a process, so a notebook's own connection has to be looked for."""
-    for file in psutil.Process().open_files():
-        if file.path == str(path) and getattr(file, "mode", "r") != "r":
-            raise WarehouseBusy(f"{path} is held for writing by this process (PID {os.getpid()}).")
+    return {getattr(file, "mode", "r") for file in psutil.Process().open_files() if file.path == str(path)}
+
+
+def _refuse_own_writer(path: Path) -> None:
+    if _own_modes(path) - {"r"}:
+        raise WarehouseBusy(f"{path} is held for writing by this process (PID {os.getpid()}).")
 
 
 def _copy_database(db: Connection, packed: Path) -> None:

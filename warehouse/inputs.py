@@ -29,7 +29,11 @@ class Inputs(NamedTuple):
 
 
 def gather_inputs(
-    state: str | None, asked: Sequence[str], sf1: Sequence[Path], pums: Sequence[Path]
+    state: str | None,
+    asked: Sequence[str],
+    sf1: Sequence[Path],
+    pums: Sequence[Path],
+    warehouse: Path | None = None,
 ) -> Inputs:
     """The files for one of the states asked for. What was not given is downloaded."""
     chosen = {
@@ -40,8 +44,14 @@ def gather_inputs(
         {"role": role, "name": file.name.encode(errors="replace").decode(), "sha256": _sha256(file)}
         for role, paths in chosen.items()
         for file in sources.source_files(paths)
+        if not (warehouse and _belongs_to(warehouse, file.resolve()))
     ]
     return Inputs(state, chosen["sf1"], chosen["pums"], digests)
+
+
+def _belongs_to(warehouse: Path, file: Path) -> bool:
+    """A warehouse may lie in a folder of inputs. Were it counted, no run would ever equal the last."""
+    return any(file.is_relative_to(f"{warehouse}{ending}") for ending in ("", ".wal", ".work"))
 
 
 def _given_or_downloaded(

@@ -101,6 +101,16 @@ def checked_workers(workers: int | None) -> int:
     return workers
 
 
+def memory_limit() -> str:
+    """What a run's database may take before it spills to disk. It changes no row."""
+    limit = os.environ.get("BLOCKSYNTH_MEMORY_LIMIT") or "1500MB"
+    require(
+        bool(re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)? ?[MGT]i?B", limit, re.IGNORECASE)),
+        f"BLOCKSYNTH_MEMORY_LIMIT takes a size such as 800MB or 4GB, not {limit!r}",
+    )
+    return limit
+
+
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)

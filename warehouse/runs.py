@@ -38,6 +38,7 @@ class RunRecord:
     inputs: list[dict[str, str]]
     fingerprint: str
     state: str | None
+    forced: bool = False
     notes: list[str] = field(default_factory=list)
     checks: list[CheckResult] = field(default_factory=list)
     stage_seconds: dict[str, float] = field(default_factory=dict)
@@ -71,6 +72,9 @@ def publish(
 ) -> int:
     """Add the staged run to the warehouse, in one step. Returns its id."""
     with changing(warehouse, wait=wait, on_wait=on_wait) as db:
+        # A writer may have kept this from being seen when the run began.
+        if not record.forced and (shown := _same_run(db, record)):
+            return shown[0]
         db.begin()
         run_id = _add_record(db, record, None)
         for table in layout.ROW_TABLES:
@@ -89,8 +93,15 @@ def record_failure(
         _add_record(db, record, error.encode(errors="replace").decode())
 
 
-def find_shown_run(warehouse: Path, fingerprint: str, state: str | None) -> int | None:
-    """The run with this fingerprint, if all its counties still show it.
+def _same_run(db: Connection, record: RunRecord) -> tuple[int, str] | None:
+    run_id = one(db, render("queries/same_run"), [record.fingerprint, record.state])
+    if run_id is None:
+        return None
+    return run_id, one(db, "select state from run_store.runs where run_id = ?", [run_id])
+
+
+def find_shown_run(warehouse: Path, record: RunRecord) -> tuple[int, str] | None:
+    """The id and state of the run with this fingerprint, if all its counties still show it.
 
     Raises if the file could never take a run, so that no time is spent on one.
     """
@@ -102,7 +113,7 @@ def find_shown_run(warehouse: Path, fingerprint: str, state: str | None) -> int 
                 layout.refuse_clashes(db, warehouse)
             if version != layout.FORMAT_VERSION:
                 return None
-            return one(db, render("queries/same_run"), [fingerprint, state])
+            return _same_run(db, record)
     except WarehouseBusy:
         return None
 

@@ -15,10 +15,8 @@ from blocksynth.warehouse.checkpoints import SolutionRows
 from blocksynth.warehouse.controls import INCIDENTAL_TABLES, OPTIONAL_TABLES, chosen_controls, tables_in
 from blocksynth.warehouse.identities import identities_among
 from blocksynth.warehouse.inputs import Inputs
-from blocksynth.warehouse.options import Options
+from blocksynth.warehouse.options import Options, memory_limit
 from blocksynth.warehouse.statements import connect, insert_row, named_in, one, render
-
-_MEMORY_LIMIT = "1500MB"
 
 
 class Staging:
@@ -30,7 +28,7 @@ class Staging:
         # What the files of `sql/` may refer to: template variables, and $parameters.
         self.context: dict[str, Any] = {}
         self.parameters: dict[str, Any] = {}
-        self.db = connect(threads=threads, memory_limit=_MEMORY_LIMIT, temp_directory=str(folder / "spill"))
+        self.db = connect(threads=threads, memory_limit=memory_limit(), temp_directory=str(folder / "spill"))
         layout.bring_up_to_date(self.db, folder)
         for schema in ("raw", "encoded", "solved", "edited"):
             self.db.execute(f"create schema {schema}")

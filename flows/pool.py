@@ -1,0 +1,71 @@
+"""Where sampler tasks run: this machine's threads. `cluster.py` puts a Dask cluster in their place."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from prefect import Task
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from blocksynth.flows.request import Execution
+from blocksynth.sampler.model import Model
+
+_WATCH_SECONDS = 1
+
+
+class Pool:
+    """Tasks go in with a ticket, and their results come out with it, in the order in which they finish."""
+
+    def __init__(self, runner: Any, threads: int) -> None:
+        self.runner, self.threads = runner, threads
+        self.pending: dict[Any, Any] = {}
+        self._finished: SimpleQueue[Any] = SimpleQueue()
+
+    @property
+    def is_full(self) -> bool:
+        """Enough to keep every thread busy, and few enough that memory does not grow with the state."""
+        return len(self.pending) >= 2 * self.threads
+
+    def submit(self, task: Task[..., Any], ticket: Any, title: str, model: Model, **arguments: Any) -> None:
+        future = self._start(task, title, model, arguments)
+        self.pending[future] = ticket
+        future.add_done_callback(self._finished.put)
+
+    def collect(self) -> tuple[Any, Any]:
+        """The ticket and result of the next task to finish."""
+        while True:
+            self._watch()
+            try:
+                future = self._finished.get(timeout=_WATCH_SECONDS)
+            except Empty:
+                continue
+            return self.pending.pop(future), self._result(future)
+
+    def _start(self, task: Task[..., Any], title: str, model: Model, arguments: dict[str, Any]) -> Any:
+        return self.runner.submit(task, {"title": title, **quoted({"model": model, **arguments})})
+
+    def _result(self, future: Any) -> Any:
+        return future.result()
+
+    def _watch(self) -> None:
+        """Threads cannot come and go, as a cluster's workers do."""
+
+
+def quoted(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Prefect would otherwise search each argument for futures, element by element."""
+    return {name: quote(value) for name, value in arguments.items()}
+
+
+@contextmanager
+def open_pool(execution: Execution, warn: Callable[[str], None]) -> Iterator[Pool]:
+    if execution.dask:
+        from blocksynth.flows.cluster import open_cluster
+
+        with open_cluster(execution.dask, execution.wait, warn) as cluster:
+            yield cluster
+    else:
+        runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=execution.workers)
+        with runner:
+            yield Pool(runner, execution.workers)
