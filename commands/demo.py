@@ -62,7 +62,7 @@ def _write_inputs(folder: Path) -> tuple[Path, Path]:
         )
     except OSError as error:
         raise BlocksynthError(
-            f"Could not write {folder}: {error.strerror}. Give a --warehouse in a folder that you can write to."
+            f"Could not write {folder}: {error.strerror}. Give a --warehouse in a writable folder."
         ) from error
 
 

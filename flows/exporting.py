@@ -37,7 +37,7 @@ def export(
 def synthesize_and_export(
     synthesis: dict[str, Any], exports: list[dict[str, Any]], warehouse: Path | str = DEFAULT_WAREHOUSE
 ) -> list[Path]:
-    """Run `synthesize` with the parameters in `synthesis` and, if it succeeds, `export` with each of `exports`."""
+    """Call `synthesize` with `synthesis` and, if it succeeds, `export` with each of `exports`."""
     from blocksynth.flows.synthesis import synthesize
 
     # A wrong export is refused now, not after an hour of sampling.

@@ -85,9 +85,9 @@ def gather_facts(db: Connection, run_id: int) -> Facts:
         shares=rows("report/shares"),
         figures={row["figure"]: row for row in rows("report/figures")},
         furthest=rows("report/furthest"),
-        places=db.execute(render("report/places"), [run_id]).pl(),
+        places=db.sql(render("report/places"), params=[run_id]).pl(),
         study=[
-            db.execute(f"select * from all_runs.{table} where run_id = ?", [run_id]).pl()
+            db.sql(f"select * from all_runs.{table} where run_id = ?", params=[run_id]).pl()
             for table in STUDY_TABLES
         ],
     )

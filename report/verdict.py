@@ -5,7 +5,7 @@ from typing import NamedTuple
 from blocksynth.report.facts import Facts
 from blocksynth.report.words import counted, percent
 
-# No gate bounds the distance, since a small area differs from its state by chance. Past this it gets a caution.
+# No gate bounds the distance, since a small area differs from its state by chance. Past this, we caution.
 NOTABLE_TVD = 0.15
 
 
@@ -40,8 +40,9 @@ def _counts(facts: Facts) -> list[Point]:
     if extended:
         outside, households = facts.summary["outside_pums"], facts.summary["households"]
         text = (
-            f"PUMS households alone cannot fill {counted(extended, 'block')}. There, {counted(outside, 'household')}"
-            f" ({percent(outside / max(households, 1), 2)} of all, in replicate 1) had to be edited from real ones."
+            f"PUMS households alone cannot fill {counted(extended, 'block')}. There,"
+            f" {counted(outside, 'household')} ({percent(outside / max(households, 1), 2)} of all)"
+            " had to be edited from real ones."
         )
         points.append(Point("note", text))
     if coarsened:
@@ -113,7 +114,7 @@ def _standing(facts: Facts) -> list[Point]:
         points.append(Point("note", text))
     if replaced := sum(county["shown_run_id"] != facts.run["run_id"] for county in facts.counties):
         text = (
-            f"A later run has replaced this one in {replaced} of {counted(len(facts.counties), 'county', 'counties')}."
+            f"A later run has replaced this one in {counted(replaced, 'county', 'counties')}."
             " The figures here are of this whole run."
         )
         points.append(Point("note", text))

@@ -28,7 +28,7 @@ _KEYED = ("households", "persons", "blocks", "block_outcomes")
 
 
 class Source(NamedTuple):
-    """One whole query, safe to set in parentheses. `relation` is `schema.name` if the user gave only a name."""
+    """One whole query, safe to set in parentheses. `relation` is `schema.name` if a name was given."""
 
     sql: str
     relation: str | None = None
@@ -51,15 +51,20 @@ def querying(warehouse: Path | str) -> Iterator[Connection]:
             yield db
         except _WRONG_QUERY as error:
             raise UsageError(
-                f"The query cannot be run. {error}\n`blocksynth sql 'describe NAME'` lists a relation's columns,"
-                " and `blocksynth sql 'show tables'` the relations."
+                f"The query cannot be run. {reason_for(error)}\n`blocksynth sql 'describe NAME'` lists a"
+                " relation's columns, and `blocksynth sql 'show tables'` the relations."
             ) from None
         except (duckdb.Error, RuntimeError) as error:
             if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
                 raise KeyboardInterrupt from None
             if not isinstance(error, duckdb.Error):
                 raise
-            raise BlocksynthError(f"The query failed. {error}") from None
+            raise BlocksynthError(f"The query failed. {reason_for(error)}") from None
+
+
+def reason_for(error: Exception) -> str:
+    """Only a syntax error quotes the user's own text. The others quote the statement that we set it in."""
+    return str(error) if isinstance(error, duckdb.ParserException) else str(error).split("\n\nLINE ")[0]
 
 
 def find_source(db: Connection, text: str) -> Source:
@@ -106,8 +111,8 @@ def _one_query(db: Connection, text: str) -> str:
 
 def columns_of(db: Connection, query: str, parameters: Parameters = None) -> Columns:
     """The result's types by column name. A repeated name is numbered."""
-    empty = db.execute(f"select * from {enclosed(query)} limit 0", parameters)
-    return {name: str(kind) for name, kind, *_ in empty.description}
+    described = db.execute(f"describe select * from {enclosed(query)}", parameters).fetchall()
+    return {name: kind for name, kind, *_ in described}
 
 
 def key_order(relation: str, columns: Columns) -> str:
@@ -165,5 +170,5 @@ def read(
         columns = columns_of(db, query, parameters)
         if relation and "geoid" in columns:
             query = f"{query} {key_order(relation, columns)}"
-        result = db.execute(with_plain_integers(query, columns), parameters)
+        result = db.sql(with_plain_integers(query, columns), params=parameters)
         return result.pl() if format == "polars" else result.to_arrow_table()

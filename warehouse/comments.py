@@ -1,6 +1,6 @@
 """Put the comments of `sql/dictionary.csv` on a warehouse's relations and columns.
 
-A row with no column describes the relation. A row with no relation describes that column wherever no other row does.
+A row with no column describes the relation. One with no relation is the default for columns of that name.
 """
 
 import csv

@@ -22,7 +22,7 @@ def refuse_to_replace(target: Path, warehouse: Path, overwrite: bool) -> None:
 
 @contextmanager
 def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
-    """A file to write, alone in a hidden folder beside the target. It takes the target's name if all ends well."""
+    """A file to write, in a hidden folder beside the target. It takes the target's name if all ends well."""
     refuse_to_replace(target, warehouse, overwrite)
     try:
         place = target.resolve()
@@ -39,5 +39,6 @@ def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
             draft.replace(place)
     except OSError as error:
         raise BlocksynthError(
-            f"Could not write {target}: {error.strerror or error}. Check its name, and the folder's free space and permissions."
+            f"Could not write {target}: {error.strerror or error}."
+            " Check its name, and the folder's free space and permissions."
         ) from error

@@ -13,6 +13,9 @@ def export_query(db: Connection, request: ExportRequest) -> str:
     query, relation = find_source(db, request.table)
     columns = columns_of(db, query)
     where = _conditions(request, columns)
+    if relation and relation.split(".")[1] in ("households", "persons"):
+        # These joins are written with the large side first. DuckDB underestimates it, and would hash it.
+        db.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
     if request.layout:
         rows = f"{query} where {where}"
         return render(f"exports/{request.layout}", rows=rows, states=STATES)
@@ -85,7 +88,7 @@ def check_filters(db: Connection, request: ExportRequest, every_run: bool) -> li
         known = sorted({row[at] for row in covered})
         if missing := [value for value in asked if value not in known]:
             raise BlocksynthError(
-                f"The warehouse has no {name} {', '.join(missing)}. Choose from: {', '.join(known) or 'none'}."
+                f"The warehouse has no {name} {', '.join(missing)}. It has {', '.join(known) or 'none'}."
             )
         covered = [row for row in covered if not asked or row[at] in asked]
     wanted = max(request.replicates, default=0)

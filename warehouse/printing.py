@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from blocksynth.errors import BlocksynthError
-from blocksynth.warehouse.access import Columns, columns_of, enclosed, quoted
+from blocksynth.warehouse.access import Columns, columns_of, enclosed, quoted, reason_for
 from blocksynth.warehouse.statements import Connection, literal
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 TABLE_ROWS = 200
-_BATCH_ROWS = 122_880
+_BATCH_ROWS = 65_536
 _FLOATS = ("DOUBLE", "FLOAT")
 _NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(\d+,\d+\)")
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
@@ -28,11 +28,11 @@ def batches(reader: "pa.RecordBatchReader") -> Iterator["pa.RecordBatch"]:
     try:
         yield from reader
     except (OSError, pa.ArrowException, duckdb.Error) as error:
-        raise BlocksynthError(f"The query failed. {error}") from None
+        raise BlocksynthError(f"The query failed. {reason_for(error)}") from None
 
 
 def open_reader(db: Connection, query: str) -> "pa.RecordBatchReader":
-    return db.execute(query).to_arrow_reader(_BATCH_ROWS)
+    return db.sql(query).to_arrow_reader(_BATCH_ROWS)
 
 
 def csv_chunks(db: Connection, query: str, columns: Columns) -> Iterator[tuple[str, int]]:
@@ -66,9 +66,9 @@ def json_chunks(db: Connection, query: str, columns: Columns) -> Iterator[str]:
         )
 
     pairs = ", ".join(f"{literal(name)}, {cell(name)}" for name in columns)
-    result, opening = db.execute(f"select json_object({pairs}) from {enclosed(query)}"), "[\n"
-    while rows := result.fetchmany(10_000):
-        yield opening + ",\n".join(row for (row,) in rows)
+    opening = "[\n"
+    for batch in batches(open_reader(db, f"select json_object({pairs})::varchar from {enclosed(query)}")):
+        yield opening + ",\n".join(batch[0].to_pylist())
         opening = ",\n"
     yield "[]\n" if opening == "[\n" else "\n]\n"
 
@@ -79,7 +79,7 @@ def table_text(db: Connection, query: str, columns: Columns) -> str:
     def cell(name: str) -> str:
         value = quoted(name)
         if columns[name] in _FLOATS:
-            return f"if(abs({value}) between 1e4 and 1e15, format('{{:.1f}}', {value}), format('{{:.6g}}', {value}))"
+            return f"format(if(abs({value}) between 1e5 and 1e15, '{{:.1f}}', '{{:.6g}}'), {value})"
         return f"{value}::varchar"
 
     listed = ", ".join(map(cell, columns))
