@@ -15,7 +15,7 @@ from prefect_dask import DaskTaskRunner
 
 from blocksynth.errors import BlocksynthError
 from blocksynth.flows.parcel import Parcel, sampler_identity
-from blocksynth.flows.pool import Pool, quoted
+from blocksynth.flows.pool import Order, Pool
 from blocksynth.sampler.model import Model
 
 _CONNECT_SECONDS = 10
@@ -32,15 +32,15 @@ class Cluster(Pool):
         self._parcel: Any = None
         self._watch()
 
-    def _start(self, task: Task[..., Any], title: str, model: Model, arguments: dict[str, Any]) -> Any:
+    def _start(self, task: Task[..., Any], model: Model, order: Order) -> Any:
         with self._explaining_losses():
             if model is not self._model:
                 # As a task's result it is sent once, and made again if the workers that hold it die.
                 self._model, parcel = model, Parcel(model)
                 self._parcel = self._client.submit(lambda: parcel, key=f"model-{uuid4()}")
             if self._recorded:
-                return self.runner.submit(task, {"title": title, "model": self._parcel, **quoted(arguments)})
-            return self._client.submit(_bind(task, title, arguments), self._parcel, key=f"batch-{uuid4()}")
+                return self.runner.submit(task, {"model": self._parcel, "order": order})
+            return self._client.submit(task.fn, self._parcel, order, key=f"batch-{uuid4()}")
 
     def _result(self, future: Any) -> Any:
         with self._explaining_losses():
@@ -99,11 +99,6 @@ class Cluster(Pool):
             ) from error
 
 
-def _bind(task: Task[..., Any], title: str, arguments: dict[str, Any]) -> Callable[[Parcel], Any]:
-    work = task.fn
-    return lambda model: work(title, model, **arguments)
-
-
 def _questions() -> Callable[[], Any]:
     """What a worker has installed, and whether it finds this flow run at Prefect's address."""
     api, run = get_current_settings().api, flow_run.id
@@ -125,6 +120,9 @@ def _questions() -> Callable[[], Any]:
                 client.read_flow_run(run)  # type: ignore[arg-type]
         except Exception:
             return parcel.sampler_identity(), False
+        # A task run brings its flow along, and several threads importing that at once can deadlock.
+        import blocksynth.flows.synthesis  # noqa: F401
+
         return parcel.sampler_identity(), True
 
     async def ask_aside() -> tuple[str, bool]:

@@ -10,9 +10,17 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from blocksynth.flows.request import Execution
-from blocksynth.sampler.model import Model
+from blocksynth.sampler.model import Model, Recipe
+from blocksynth.warehouse.exchange import Batch
 
 _WATCH_SECONDS = 1
+
+
+class Order:
+    """What a task is to draw. A plain class, since Prefect searches tuples and Dask makes them anew."""
+
+    def __init__(self, title: str, recipe: Recipe, batch: Batch) -> None:
+        self.title, self.recipe, self.batch = title, recipe, batch
 
 
 class Pool:
@@ -28,8 +36,8 @@ class Pool:
         """Enough to keep every thread busy, and few enough that memory does not grow with the state."""
         return len(self.pending) >= 2 * self.threads
 
-    def submit(self, task: Task[..., Any], ticket: Any, title: str, model: Model, **arguments: Any) -> None:
-        future = self._start(task, title, model, arguments)
+    def submit(self, task: Task[..., Any], ticket: Any, model: Model, order: Order) -> None:
+        future = self._start(task, model, order)
         self.pending[future] = ticket
         future.add_done_callback(self._finished.put)
 
@@ -43,19 +51,14 @@ class Pool:
                 continue
             return self.pending.pop(future), self._result(future)
 
-    def _start(self, task: Task[..., Any], title: str, model: Model, arguments: dict[str, Any]) -> Any:
-        return self.runner.submit(task, {"title": title, **quoted({"model": model, **arguments})})
+    def _start(self, task: Task[..., Any], model: Model, order: Order) -> Any:
+        return self.runner.submit(task, {"model": quote(model), "order": order})
 
     def _result(self, future: Any) -> Any:
         return future.result()
 
     def _watch(self) -> None:
         """Threads cannot come and go, as a cluster's workers do."""
-
-
-def quoted(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Prefect would otherwise search each argument for futures, element by element."""
-    return {name: quote(value) for name, value in arguments.items()}
 
 
 @contextmanager

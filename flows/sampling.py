@@ -5,6 +5,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from blocksynth.flows.parcel import Parcel
+from blocksynth.flows.pool import Order
 from blocksynth.flows.progress import block_progress, say
 from blocksynth.flows.run import Run
 from blocksynth.sampler.mixing import Mixing, compare_chains, summarise_mixing
@@ -15,14 +16,14 @@ from blocksynth.warehouse.checkpoints import SolutionRows
 # These two may run on another machine: they take arrays, return arrays and touch no file.
 
 
-@task(name="sample batch", task_run_name="sample {title}", cache_policy=NO_CACHE, persist_result=False)
-def sample_batch(title: str, model: Model | Parcel, recipe: Recipe, batch: exchange.Batch) -> SolutionRows:
-    return exchange.solution_rows(_opened(model), recipe, batch)
+@task(name="sample batch", task_run_name="sample {order.title}", cache_policy=NO_CACHE, persist_result=False)
+def sample_batch(model: Model | Parcel, order: Order) -> SolutionRows:
+    return exchange.solution_rows(_opened(model), order.recipe, order.batch)
 
 
-@task(name="compare chains", task_run_name="compare {title}", cache_policy=NO_CACHE, persist_result=False)
-def compare_batch(title: str, model: Model | Parcel, recipe: Recipe, batch: exchange.Batch) -> np.ndarray:
-    return compare_chains(_opened(model), recipe, batch.labels, batch.counts)
+@task(name="compare chains", task_run_name="compare {order.title}", cache_policy=NO_CACHE, persist_result=False)
+def compare_batch(model: Model | Parcel, order: Order) -> np.ndarray:
+    return compare_chains(_opened(model), order.recipe, order.batch.labels, order.batch.counts)
 
 
 def _opened(model: Model | Parcel) -> Model:
@@ -49,7 +50,7 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
                 resumed += blocks
                 continue
             span = f"{batch.labels[0]:015} to {batch.labels[-1]:015}"
-            pool.submit(sample_batch, (digest, blocks), span, model, recipe=recipe, batch=batch)
+            pool.submit(sample_batch, (digest, blocks), model, Order(span, recipe, batch))
             while pool.is_full:
                 collect_one()
         while pool.pending:
@@ -61,6 +62,6 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
 def measure_mixing(run: Run, model: Model, recipe: Recipe) -> Mixing:
     batches = exchange.mixing_batches(run.staging, parts=4)
     for part, batch in enumerate(batches, 1):
-        run.pool.submit(compare_batch, part, f"chains, part {part}", model, recipe=recipe, batch=batch)
+        run.pool.submit(compare_batch, part, model, Order(f"chains, part {part}", recipe, batch))
     parts = dict(run.pool.collect() for _ in batches)
     return summarise_mixing(np.vstack([np.empty((0, 3)), *(parts[part] for part in sorted(parts))]))

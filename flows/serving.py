@@ -24,7 +24,7 @@ from blocksynth.flows.server import Server
 from blocksynth.flows.synthesis import synthesize
 from blocksynth.warehouse.options import require
 
-_POLL_SECONDS = 5
+_POLL_SECONDS = 2
 
 
 def checked_schedule(cron: str, timezone: str) -> tuple[Schedule, datetime]:
@@ -73,10 +73,11 @@ async def _serve(
             raise server.failure("stopped")
         await asyncio.wait([serving], timeout=1)
     serving.result()
+    await _forget_missed_runs(deployment)
 
 
 async def _forget_missed_runs(deployment: UUID) -> None:
-    """A serving process that was killed leaves its coming runs behind, and they would all start at once."""
+    """Runs that fell due and were not started would otherwise pile up, for the next `serve` to work off."""
     async with get_client() as client:
         for run in await client.get_scheduled_flow_runs_for_deployments([deployment], datetime.now(UTC)):
             if run.auto_scheduled:

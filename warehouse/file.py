@@ -19,7 +19,7 @@ from filelock import FileLock
 from blocksynth.errors import BlocksynthError
 from blocksynth.warehouse import layout
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS
-from blocksynth.warehouse.statements import Connection, connect, literal
+from blocksynth.warehouse.statements import Connection, connect, literal, one
 
 # Clients from DuckDB 1.0 on can open this storage version.
 _WRITE = "(storage_version 'v1.0.0')"
@@ -176,7 +176,9 @@ def _refuse_own_writer(path: Path) -> None:
 
 
 def _copy_database(db: Connection, packed: Path) -> None:
-    db.execute(f"attach {literal(packed)} as packed {_WRITE}")
+    # A database that began as the user's own may have a later storage version, and things that need it.
+    version = one(db, "select tags['storage_version'] from duckdb_databases() where database_name = 'warehouse'")
+    db.execute(f"attach {literal(packed)} as packed (storage_version {literal(version.rstrip('+'))})")
     db.execute("copy from database warehouse to packed")
     db.execute("checkpoint packed")
 

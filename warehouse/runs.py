@@ -78,7 +78,7 @@ def publish(
         db.begin()
         run_id = _add_record(db, record, None)
         for table in layout.ROW_TABLES:
-            db.register("staged", staged.execute(f"select * from run_store.{table}").to_arrow_reader(500_000))
+            db.register("staged", staged.sql(f"select * from run_store.{table}").to_arrow_reader(500_000))
             db.execute(
                 f"insert into run_store.{table} by name select * replace (? as run_id) from staged", [run_id]
             )
