@@ -113,7 +113,7 @@ def build_and_publish(run: Run) -> int:
     build(run)
 
     def recount(replicate: int) -> Observations:
-        run.staging.parameters["replicate"] = replicate
+        run.staging.set(replicate=replicate)
         return observe(run.staging, "published")
 
     gate(run, "published", lambda: worst_of([recount(r + 1) for r in range(run.staging.options.replicates)]))

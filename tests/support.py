@@ -60,7 +60,7 @@ def query(warehouse, sql, *parameters):
 
 def frame(warehouse, sql):
     with duckdb.connect(str(warehouse), read_only=True) as db:
-        return db.execute(sql).pl()
+        return db.sql(sql).pl()
 
 
 def drawn_rows(warehouse, where="true"):
@@ -69,3 +69,13 @@ def drawn_rows(warehouse, where="true"):
         query(warehouse, f"select * exclude (run_id) from {table} where {where} order by all")
         for table in ("households", "persons")
     ]
+
+
+def recount(warehouse, replicate=1):
+    """SF1's cells from the published persons, by code that shares nothing with the run."""
+    persons = frame(
+        warehouse,
+        "select *, concat(geoid, '/', household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
+        f" from persons where replicate = {replicate} order by geoid, person_id",
+    )
+    return demo.tabulate(persons)

@@ -32,6 +32,10 @@ def _columns(table: pa.Table) -> dict[str, np.ndarray]:
     return {name: table[name].to_numpy() for name in table.column_names}
 
 
+def _select(staging: Staging, sql: str) -> dict[str, np.ndarray]:
+    return _columns(staging.db.sql(sql).to_arrow_table())
+
+
 def recipe_for(options: Options, first_pass: bool) -> Recipe:
     paper = {name: getattr(options, name) for name in PAPER_DEFAULTS if options.method == "paper"}
     replicates = 1 if first_pass else options.replicates
@@ -49,9 +53,7 @@ def default_batch_size(staging: Staging, recipe: Recipe) -> int:
 
 
 def read_model(staging: Staging) -> Model:
-    weights = _columns(
-        staging.db.sql("select weight from encoded.weights order by type_row").to_arrow_table()
-    )["weight"]
+    weights = _select(staging, "select weight from encoded.weights order by type_row")["weight"]
     entries, donors = (
         _columns(staging.fetch("sampling/type_counts")),
         _columns(staging.fetch("sampling/donors")),
@@ -76,10 +78,8 @@ def read_model(staging: Staging) -> Model:
 
 def _read_forms(staging: Staging) -> Forms:
     forms = _columns(staging.fetch("sampling/forms"))
-    is_senior = _columns(
-        staging.db.sql("select is_senior from encoded.kinds order by kind").to_arrow_table()
-    )["is_senior"]
-    entries = _columns(staging.db.sql("select * from encoded.contributions").to_arrow_table())
+    is_senior = _select(staging, "select is_senior from encoded.kinds order by kind")["is_senior"]
+    entries = _select(staging, "select * from encoded.contributions")
     first, form, dimension = entries["is_first"], entries["form"], entries["dimension"]
     base = np.zeros((len(forms["first_kind"]), len(staging.controls)), np.int32)
     member = np.zeros((len(base), len(is_senior), base.shape[1]), np.int8)
@@ -117,7 +117,7 @@ def count_queued(staging: Staging) -> int:
 
 
 def pull_batches(staging: Staging) -> Iterator[Batch]:
-    queue = _columns(staging.db.sql("select * from encoded.queue order by block_id").to_arrow_table())
+    queue = _select(staging, "select * from encoded.queue order by block_id")
     for rows in np.split(np.arange(len(queue["batch"])), np.flatnonzero(np.diff(queue["batch"])) + 1):
         if len(rows):
             yield _read_batch(staging, queue["block_id"][rows], queue["label"][rows])
@@ -133,7 +133,7 @@ def mixing_batches(staging: Staging, parts: int) -> list[Batch]:
 
 
 def _read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> Batch:
-    staging.parameters.update(first_block=int(block_ids[0]), last_block=int(block_ids[-1]))
+    staging.set(first_block=int(block_ids[0]), last_block=int(block_ids[-1]))
     entries = _columns(staging.fetch("sampling/batch"))
     row = np.searchsorted(block_ids, entries["block_id"])
     ours = block_ids[row] == entries["block_id"]

@@ -16,7 +16,7 @@ from blocksynth.warehouse.controls import INCIDENTAL_TABLES, OPTIONAL_TABLES, ch
 from blocksynth.warehouse.identities import identities_among
 from blocksynth.warehouse.inputs import Inputs
 from blocksynth.warehouse.options import Options, memory_limit
-from blocksynth.warehouse.statements import connect, insert_row, named_in, one, render
+from blocksynth.warehouse.statements import connect, insert_row, one, render
 
 
 class Staging:
@@ -25,9 +25,8 @@ class Staging:
         self.state: str | None = None
         self.notes: list[str] = []
         self.controls = chosen_controls(options.matched_tables)
-        # What the files of `sql/` may refer to: template variables, and $parameters.
+        # The template variables of the files of `sql/`.
         self.context: dict[str, Any] = {}
-        self.parameters: dict[str, Any] = {}
         self.db = connect(threads=threads, memory_limit=memory_limit(), temp_directory=str(folder / "spill"))
         layout.bring_up_to_date(self.db, folder)
         for schema in ("raw", "encoded", "solved", "edited"):
@@ -36,13 +35,16 @@ class Staging:
 
     def _run(self, file: str, around: str, **context: Any) -> None:
         """Run a file of `sql/`, set in the statement `around`."""
-        sql = around.format(render(file, **self.context, **context))
-        self.db.execute(sql, named_in(sql, self.parameters))
+        self.db.execute(around.format(render(file, **self.context, **context)))
 
     def fetch(self, file: str, around: str = "{}") -> pa.Table:
         """The result of a file of `sql/`, set in the query `around`."""
-        sql = around.format(render(file, **self.context))
-        return self.db.sql(sql, params=named_in(sql, self.parameters)).to_arrow_table()
+        return self.db.sql(around.format(render(file, **self.context))).to_arrow_table()
+
+    def set(self, **variables: int) -> None:
+        """Set what the files of `sql/` read with getvariable."""
+        for name, value in variables.items():
+            self.db.execute(f"set variable {name} = ?", [value])
 
     def _build(self, *files: str) -> None:
         for file in files:
@@ -123,6 +125,7 @@ class Staging:
         self._put("encoded.controls", pa.Table.from_pylist(rows))
         self._build("encoded/blocks", "encoded/block_targets")
         self.db.execute("drop table raw.sf1_counts")
+        self._store("controls", "counties")
         self._build("encoded/kinds", "encoded/forms", "encoded/contributions")
         self._build("encoded/pums_persons", "encoded/lacking_residents", "encoded/donor_persons")
         self._describe_donors("encoded")
@@ -134,7 +137,7 @@ class Staging:
 
     def begin_pass(self, first_pass: bool, batch_size: int) -> None:
         """Weight the types and queue the blocks. A first pass draws the whole state, to reweight from."""
-        self.parameters.update(first_pass=first_pass, whole_state=first_pass, batch_size=batch_size)
+        self.set(first_pass=first_pass, batch_size=batch_size)
         self._build("encoded/weights", "encoded/queue", "solved/outcomes", "solved/units", "solved/outsiders")
 
     def add_solutions(self, rows: SolutionRows) -> None:
@@ -152,16 +155,16 @@ class Staging:
 
     def tally(self, replicate: int) -> None:
         """Make this the replicate at hand, count its types by block, and store the totals for metrics."""
-        self.parameters["replicate"] = replicate
+        self.set(replicate=replicate)
         self._build("solved/tallies")
         self._store("draws")
 
     def build_tables(self) -> None:
         """Fill the stored tables behind `households`, `persons` and `blocks`."""
         for replicate in range(1, self.options.replicates + 1):
-            self.parameters["replicate"] = replicate
+            self.set(replicate=replicate)
             self._store("units")
-        self._store("donors", "donor_persons", "outcomes", "blocks", "counties", "controls")
+        self._store("donors", "donor_persons", "outcomes", "blocks")
 
     def units_to_draw(self) -> int:
         return one(self.db, "select coalesce(sum(households + group_quarters), 0) from encoded.blocks")

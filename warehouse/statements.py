@@ -5,7 +5,6 @@ as a parameter, or passes through `literal`.
 """
 
 import functools
-import re
 from pathlib import Path
 from typing import Any
 
@@ -57,15 +56,10 @@ def render(file: str, **context: Any) -> str:
     return _templates().get_template(file if "." in file else f"{file}.sql").render(context)
 
 
-def named_in(sql: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    """Those of the parameters that the statement names: DuckDB refuses any others."""
-    return {name: parameters[name] for name in set(re.findall(r"\$([a-z_]+)", sql))}
-
-
 def one(db: Connection, sql: str, parameters: list[Any] | None = None) -> Any:
     """The first value of a query's result, or None if it has no rows."""
-    row = db.execute(sql, parameters).fetchone()
-    return row[0] if row else None
+    rows = db.execute(sql, parameters).fetchall()
+    return rows[0][0] if rows else None
 
 
 def records(db: Connection, sql: str, parameters: list[Any] | None = None) -> list[dict[str, Any]]:

@@ -29,8 +29,7 @@ def read_study_problem(warehouse: Path, run_id: int | None) -> StudyProblem:
         chosen = _published_run(db, warehouse, run_id)
         dimensions = one(db, "select count(*) from run_store.controls where run_id = ?", [chosen])
         types, blocks = (
-            db.sql(render(f"study/{name}"), params={"run_id": chosen}).pl()
-            for name in ("type_counts", "block_counts")
+            db.sql(render(f"study/{name}"), params=[chosen]).pl() for name in ("type_counts", "block_counts")
         )
     if blocks.is_empty():
         raise BlocksynthError(

@@ -1,6 +1,7 @@
 -- Grain: one county that the run covers. Key: county.
 select distinct
-    run_id,
-    state,
-    county
-from run_store.blocks
+    0 as run_id,
+    geoid[1:2] as state,
+    geoid[3:5] as county
+from encoded.blocks
+where is_wanted

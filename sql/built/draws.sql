@@ -16,7 +16,7 @@ sizes as (
 
 select
     0 as run_id,
-    $first_pass as is_first_pass,
+    getvariable('first_pass') as is_first_pass,
     outcomes.replicate,
     homes.type_id,
     outcomes.status = 'exact' and blocks.group_quarters = 0 as in_exact_block,
@@ -26,5 +26,5 @@ from homes
 inner join sizes on homes.block_id = sizes.block_id
 inner join encoded.blocks as blocks on homes.block_id = blocks.block_id
 inner join solved.outcomes as outcomes on homes.block_id = outcomes.block_id
-where outcomes.replicate = $replicate
+where outcomes.replicate = getvariable('replicate')
 group by all

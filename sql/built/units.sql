@@ -8,10 +8,11 @@ select
     placements.donor_id
 from solved.placements as placements
 inner join solved.donors as donors on placements.donor_id = donors.donor_id
-where placements.replicate = $replicate
-window in_block as (
-    partition by placements.block_id
-    order by donors.in_group_quarters, donors.source_id, donors.donor_id
-    rows unbounded preceding
-)
+where placements.replicate = getvariable('replicate')
+window
+    in_block as (
+        partition by placements.block_id
+        order by donors.in_group_quarters, donors.source_id, donors.donor_id
+        rows unbounded preceding
+    )
 order by placements.block_id, unit_number

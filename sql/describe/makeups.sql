@@ -43,7 +43,8 @@ select
     (row_number() over (order by counts.form, counts.members) - 1)::integer as makeup,
     counts.form,
     counts.members,
-    ('0x' || left(md5(string_agg(controls.name || '=' || counts.amount order by controls.name)), 12))::bigint as type_id,
+    ('0x' || left(md5(string_agg(controls.name || '=' || counts.amount order by controls.name)), 12))::bigint
+        as type_id,
     list(counts.dimension order by counts.dimension) as dimensions,
     list(counts.amount order by counts.dimension) as amounts
 from counts

@@ -52,7 +52,9 @@ select
     case
         when person_number = 1 then 'householder'
         when is_relative and not is_family then 'other_nonrelative'
-        when person_number = 2 and is_family and not bool_or(is_relative) over (partition by donor_id) then 'other_relative'
+        when
+            person_number = 2 and is_family and not bool_or(is_relative) over (partition by donor_id)
+            then 'other_relative'
         else relationship
     end as relationship,
     sex,

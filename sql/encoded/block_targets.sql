@@ -1,10 +1,10 @@
 -- Grain: one non-zero count that a block in scope must meet. Key: block_id, dimension.
 with wide as (
     select
-        scope.block_id,
         {% for control in controls %}
             nullif({{ control.cells }}, 0) as "{{ loop.index0 }}",
         {% endfor %}
+        scope.block_id
     from raw.sf1_counts as counts
     inner join raw.scope as scope on counts.geoid = scope.geoid
     anti join raw.contradictory_blocks as bad on counts.geoid = bad.geoid

@@ -4,7 +4,7 @@ with raw_weights as (
         types.type_id,
         types.in_group_quarters,
         case
-            when types.in_group_quarters or $first_pass then types.weight
+            when types.in_group_quarters or getvariable('first_pass') then types.weight
             when options.smoothing is not null then reweighted.reweighted_probability
             else types.weight * if(types.is_multiracial, options.multiracial_boost, 1)
         end::double as weight

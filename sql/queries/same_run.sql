@@ -7,6 +7,11 @@ where
     runs.fingerprint = $1
     and runs.state = coalesce($2, runs.state)
     -- Files that gave runs of several states need --state to say which is meant.
-    and ($2 is not null or (select count(distinct other.state) from run_store.runs as other where other.fingerprint = $1) = 1)
+    and (
+        $2 is not null or (
+            select count(distinct other.state) from run_store.runs as other
+            where other.fingerprint = $1
+        ) = 1
+    )
 group by runs.run_id
 having bool_and(shown.run_id = runs.run_id)

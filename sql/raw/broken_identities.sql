@@ -6,7 +6,10 @@ with tested as (
             {% for identity in identities %}
                 case
                     when not ({{ identity.text }})
-                        then concat('{{ identity.text }}, but they are ', {{ identity.left }}, ' and ', {{ identity.right }})
+                        then
+                            concat(
+                                '{{ identity.text }}, but they are ', {{ identity.left }}, ' and ', {{ identity.right }}
+                            )
                 end,
             {% endfor %}
         ]) as reason

@@ -8,7 +8,7 @@ create table run_store.runs (
     inputs struct(role varchar, name varchar, sha256 varchar)[] not null,
     fingerprint varchar not null,
     notes varchar[] not null,
-    stage_seconds map(varchar, double) not null,
+    stage_seconds map (varchar, double) not null,
     started_at timestamp not null,
     finished_at timestamp not null
 )

@@ -4,4 +4,4 @@ select
     targets.dimension,
     targets.amount
 from encoded.block_targets as targets
-where targets.block_id between $first_block and $last_block
+where targets.block_id between getvariable('first_block') and getvariable('last_block')

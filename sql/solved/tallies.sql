@@ -5,5 +5,5 @@ select
     count(*)::integer as units
 from solved.placements as placements
 left join solved.donors as donors on placements.donor_id = donors.donor_id
-where placements.replicate = $replicate
+where placements.replicate = getvariable('replicate')
 group by all

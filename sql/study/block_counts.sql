@@ -8,7 +8,7 @@ with tallies as (
     from run_store.units as units
     inner join run_store.blocks as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
     inner join run_store.donors as donors on units.run_id = donors.run_id and units.donor_id = donors.donor_id
-    where units.run_id = $run_id and units.replicate = 1 and blocks.status = 'exact' and blocks.group_quarters = 0
+    where units.run_id = $1 and units.replicate = 1 and blocks.status = 'exact' and blocks.group_quarters = 0
     group by all
 ),
 
@@ -18,7 +18,7 @@ type_counts as (
         unnest(dimensions) as dimension,
         unnest(amounts) as amount
     from run_store.types
-    where run_id = $run_id
+    where run_id = $1
 )
 
 select

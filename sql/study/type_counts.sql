@@ -5,4 +5,4 @@ select
     unnest(dimensions) as dimension,
     unnest(amounts) as amount
 from run_store.types
-where run_id = $run_id and weight > 0 and not in_group_quarters
+where run_id = $1 and weight > 0 and not in_group_quarters

@@ -7,14 +7,14 @@ with counted as (
         sum(household_id) as ids,
         sum(household_id::bigint * household_id) as squares
     from main.households
-    where replicate = $replicate
+    where replicate = getvariable('replicate')
     group by geoid
 )
 
 select
     blocks.geoid as place,
     concat(
-        'replicate ', $replicate, ': ', coalesce(counted.homes, 0), ' households for ', blocks.households,
+        'replicate ', getvariable('replicate'), ': ', coalesce(counted.homes, 0), ' households for ', blocks.households,
         ', or wrong ids or sizes'
     ) as detail
 from main.blocks as blocks

@@ -9,14 +9,19 @@ with counted as (
         sum(person_id) as ids,
         sum(person_id::bigint * person_id) as squares
     from main.persons
-    where replicate = $replicate
+    where replicate = getvariable('replicate')
     group by geoid
 )
 
 select
     blocks.geoid as place,
     concat(
-        'replicate ', $replicate, ': ', coalesce(counted.people, 0), ' persons for a population of ', blocks.population,
+        'replicate ',
+        getvariable('replicate'),
+        ': ',
+        coalesce(counted.people, 0),
+        ' persons for a population of ',
+        blocks.population,
         ', or wrong ids, householders or group quarters'
     ) as detail
 from main.blocks as blocks

@@ -38,10 +38,14 @@ named as (
     select
         missed.block_id,
         missed.excess,
-        unnest(case outcomes.accuracy when 2 then controls.level_2 when 3 then controls.level_3 else [controls.name] end) as name
+        unnest(
+            case outcomes.accuracy when 2 then controls.level_2 when 3 then controls.level_3 else [controls.name] end
+        ) as name
     from missed
     inner join encoded.controls as controls on missed.dimension = controls.dimension
-    left join solved.outcomes as outcomes on missed.block_id = outcomes.block_id and outcomes.replicate = $replicate
+    left join
+        solved.outcomes as outcomes
+        on missed.block_id = outcomes.block_id and outcomes.replicate = getvariable('replicate')
     where coalesce(outcomes.status, '') not in ('impossible', 'unsolved')
 ),
 
@@ -57,7 +61,14 @@ summed as (
 
 select
     blocks.geoid as place,
-    concat('replicate ', $replicate, ': ', min(summed.name), ' is off by ', arg_min(summed.excess, summed.name)) as detail
+    concat(
+        'replicate ',
+        getvariable('replicate'),
+        ': ',
+        min(summed.name),
+        ' is off by ',
+        arg_min(summed.excess, summed.name)
+    ) as detail
 from summed
 left join encoded.blocks as blocks on summed.block_id = blocks.block_id
 group by blocks.geoid

@@ -7,8 +7,8 @@ with outside as (
 
 select
     blocks.geoid as place,
-    concat('replicate ', $replicate, ': is marked ', outcomes.status) as detail
+    concat('replicate ', getvariable('replicate'), ': is marked ', outcomes.status) as detail
 from solved.outcomes as outcomes
 inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
 left join outside on outcomes.block_id = outside.block_id
-where outcomes.replicate = $replicate and (outcomes.status = 'extended') != (outside.block_id is not null)
+where outcomes.replicate = getvariable('replicate') and (outcomes.status = 'extended') != (outside.block_id is not null)

@@ -6,7 +6,7 @@ from blocksynth.sampler.catalog import Catalog
 from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.sampler.paper.states import households_of
 
-from .brute_force import all_solutions, random_problem
+from brute_force import all_solutions, random_problem
 
 
 def search(types, counts, weights, top_n, **budget):

@@ -9,7 +9,7 @@ from blocksynth.sampler.study.matrix import Matrix
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
 
-from ..paper.brute_force import random_problem
+from brute_force import random_problem
 
 
 def simple_chain(seed, gamma):

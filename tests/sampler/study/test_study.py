@@ -11,7 +11,7 @@ from blocksynth.report.study_plots import study_figures
 from blocksynth.sampler.catalog import Catalog
 from blocksynth.sampler.study import schemas, study_blocks
 
-from ..paper.brute_force import all_solutions, random_problem
+from brute_force import all_solutions, random_problem
 
 TYPES, _, WEIGHTS = random_problem(3, 2, n=14, households=1)
 SIZES = np.repeat(np.arange(1, 9), 4)

@@ -1,0 +1,41 @@
+import pytest
+
+from blocksynth.cli import main
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("--seed -1", "--seed"),
+        ("--replicates 0", "--replicates"),
+        ("--effort nan", "--effort"),
+        ("--workers 0", "--workers"),
+        ("--county Kent", "three digits"),
+        ("--state Atlantis", "Atlantis"),
+        ("--match P99", "P25"),
+        ("--reweight 0", "--reweight"),
+        ("--multiracial-boost 0", "--multiracial-boost"),
+        ("--k 3", "--method paper"),
+        ("--method paper --k 5", "2, 3 or 4"),
+        ("--method paper --effort 2", "--steps"),
+        ("--warehouse .", "folder"),
+    ],
+)
+def test_a_wrong_call_exits_2_with_the_cure(town, capsys, arguments, cure):
+    assert main(["run", *map(str, town.arguments), *arguments.split()]) == 2
+    assert cure in capsys.readouterr().err
+
+
+def test_a_run_needs_inputs(capsys):
+    assert main(["run"]) == 2
+    assert "--sf1 and --pums" in capsys.readouterr().err
+
+
+def test_a_missing_file_exits_1_and_makes_no_warehouse(town, tmp_path, capsys):
+    missing = tmp_path / "nothing.csv"
+    assert (
+        main(["run", "--sf1", str(missing), "--pums", str(town.pums), "--warehouse", str(tmp_path / "w")])
+        == 1
+    )
+    assert str(missing) in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

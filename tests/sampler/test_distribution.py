@@ -1,0 +1,134 @@
+"""`auto`, `exact` and `chain` against π, on problems small enough to enumerate."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import connected_components
+
+from blocksynth.sampler import Infeasible, auto, sample
+from blocksynth.sampler.catalog import Catalog
+from brute_force import all_solutions, assert_drawn_from, log_f, normalised
+
+DRAWS = 1200
+TWO_ISLANDS = np.array([[3, 0, 0, 1], [0, 3, 0, 1], [0, 0, 3, 1], [1, 1, 1, 1]]), np.array([3, 3, 3, 3])
+
+
+def pi(types, counts, weights):
+    """The solutions that use no type of zero weight, and their probabilities."""
+    x = all_solutions(types, counts)
+    x = x[~x[:, weights == 0].any(axis=1)]
+    return x, normalised(log_f(x[:, weights > 0], weights[weights > 0]))
+
+
+@st.composite
+def problems(draw, shape):
+    """Types, counts and weights with at least two solutions that are both likely enough to be seen."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n, households = draw(st.integers(4, 8)), draw(st.integers(2, 6))
+    types = rng.integers(0, 3, (n, draw(st.integers(1, 2))))
+    types[~types.any(axis=1), 0] = 3
+    if shape != "uncounted":
+        classes = 2 if shape == "classes" else 1
+        types = np.column_stack([np.eye(classes, dtype=int)[rng.integers(classes, size=n)], types])
+    weights = rng.integers(1, 20, n).astype(float)
+    if shape == "repeated":
+        types[-2:] = types[0]
+    if shape == "zero weights":
+        weights[rng.choice(n, 2, replace=False)] = 0
+    households = min(households, 3) if shape == "uncounted" else households
+    counts = types[rng.choice(np.flatnonzero(weights), households)].sum(axis=0)
+    assume((pi(types, counts, weights)[1] > 0.01).sum() > 1)
+    return types, counts, weights
+
+
+def joined_by_small_swaps(x):
+    removed = np.maximum(x[:, None] - x[None], 0).sum(axis=2)
+    return connected_components(np.maximum(removed, removed.T) <= 3)[0] == 1
+
+
+@pytest.mark.parametrize("shape", ["classes", "no classes", "uncounted", "repeated", "zero weights"])
+@pytest.mark.parametrize("method", ["auto", "exact", "chain"])
+@settings(max_examples=10)
+@given(data=st.data())
+def test_draws_follow_pi(method, shape, data):
+    types, counts, weights = data.draw(problems(shape))
+    x, probabilities = pi(types, counts, weights)
+    assume(method != "chain" or (len(x) < 1500 and joined_by_small_swaps(x)))
+    assert_drawn_from(sample(types, counts, weights, DRAWS, seed=1, method=method), x, probabilities)
+
+
+@pytest.mark.parametrize("shape", ["classes", "no classes", "uncounted"])
+@settings(max_examples=5)
+@given(data=st.data())
+def test_the_chain_alone_reaches_pi_from_the_least_likely_solution(shape, data):
+    """The usual start is so near π that it could hide a wrong chain."""
+    types, counts, weights = data.draw(problems(shape))
+    catalog = Catalog(types, weights)
+    real = np.arange(len(catalog.types.weights)) != catalog.types.blank
+    x, probabilities = pi(catalog.types.vectors[real], counts, catalog.types.weights[real])
+    assume((probabilities > 0.01).sum() > 1 and joined_by_small_swaps(x))
+    start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
+    ends = auto.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), effort=0.05)
+    assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
+
+
+def test_chain_enumerates_nothing():
+    catalog, seeds = Catalog(TWO_ISLANDS[0], np.ones(4)), np.arange(3, dtype=np.uint64)
+    _, outcomes = auto.solve_draws(catalog, TWO_ISLANDS[1], seeds, auto._BUDGETS["chain"], effort=1.0)
+    assert (outcomes == auto.CHAIN).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "chain"])
+def test_the_example_that_pair_moves_cannot_cross(method):
+    weights = np.array([1.0, 1, 1, 2])
+    assert_drawn_from(sample(*TWO_ISLANDS, weights, 4000, seed=2, method=method), *pi(*TWO_ISLANDS, weights))
+
+
+def test_the_chain_crosses_a_gap_of_four():
+    types = np.column_stack([np.vstack([4 * np.eye(4, dtype=int), np.ones(4, int)]), np.ones(5, int)])
+    counts, catalog = np.array([4, 4, 4, 4, 4]), Catalog(types, np.array([1.0, 1, 1, 1, 2]))
+    x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
+    start = np.repeat(np.arange(5), x[0])
+    ends = auto.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort=2.0)
+    assert_drawn_from([np.bincount(end, minlength=5) for end in ends], x, probabilities)
+
+
+def test_the_fit_refuses_a_sampler_without_the_multinomial_coefficient():
+    types = np.array([[1, people] for people in range(1, 6)])
+    counts, weights = np.array([5, 14]), np.array([5.0, 6, 3, 2, 1])
+    x, probabilities = pi(types, counts, weights)
+    wrong = np.random.default_rng(0).choice(x, DRAWS, p=normalised(x @ np.log(weights)))
+    assert_drawn_from(sample(types, counts, weights, DRAWS, seed=0), x, probabilities)
+    with pytest.raises(AssertionError):
+        assert_drawn_from(wrong, x, probabilities)
+
+
+@pytest.mark.parametrize("method", ["exact", "chain"])
+def test_a_large_block_far_from_its_prior(method):
+    """Untilted, the weights of these solutions would underflow."""
+    types, counts, weights = (
+        np.array([[1, 0], [1, 1], [1, 2]]),
+        np.array([400, 700]),
+        np.array([1, 1e-4, 1e-8]),
+    )
+    empty = np.arange(51)
+    x = np.column_stack([empty, 100 - 2 * empty, 300 + empty])
+    assert_drawn_from(
+        sample(types, counts, weights, 600, seed=3, method=method), x, normalised(log_f(x, weights))
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "chain"])
+def test_no_solution_in_integers_is_proved(method):
+    """Fractions of households would do, so only the exact programme or the ILP can tell."""
+    with pytest.raises(Infeasible):
+        sample([[1, 0], [1, 2], [1, 4]], [9, 13], [1, 1, 1], method=method)
+
+
+def test_the_ilp_gives_a_solution():
+    catalog, counts = (
+        Catalog(np.array([[1, 1, 0], [1, 0, 1], [1, 2, 1], [1, 3, 3]]), np.ones(4)),
+        np.array([6, 9, 7]),
+    )
+    assert (catalog.types.vectors[auto.solve_by_ilp(catalog, counts)].sum(axis=0) == counts).all()
