@@ -37,7 +37,7 @@ def data_url(figure: Figure, dpi: int = 150) -> str:
 
 def share_chart(shares: list[Row]) -> Figure:
     figure = Figure(figsize=(9.5, 5.6), layout="constrained")
-    panels = figure.subplots(2, 2, height_ratios=[7, 3]).ravel()
+    panels = figure.subplots(2, 2, height_ratios=[7, 3], gridspec_kw={"hspace": 0.08, "wspace": 0.05}).ravel()
     for axes, (topic, (title, labels)) in zip(panels, TOPICS.items(), strict=True):
         rows = {row["category"]: row for row in shares if row["topic"] == topic}
         _paired_bars(axes, list(labels.values()), [rows.get(category) for category in labels])
@@ -67,13 +67,15 @@ def _paired_bars(axes: Axes, labels: list[str], rows: list[Row | None]) -> None:
 
 
 def block_map(places: pl.DataFrame) -> Figure:
-    figure = Figure(figsize=(9.5, 5.4), layout="constrained")
+    figure = Figure(figsize=(9.5, 5.4))
+    # Fixed margins, since automatic ones clip the titles of some shapes of state.
+    figure.subplots_adjust(left=0.01, right=0.99, bottom=0.15, top=0.92, wspace=0.04)
     people, solved = figure.subplots(1, 2, sharex=True, sharey=True)
     size = float(np.clip(14_000 / len(places), 0.5, 40))
     _map_people(figure, people, places, size)
-    _map_kinds(solved, places, size)
-    for axes, title in ((people, "People in each block"), (solved, "How each block was solved")):
-        axes.set_title(title, fontsize=11, fontweight="bold")
+    _map_kinds(figure, solved, places, size)
+    for axes, x, title in ((people, 0.25, "People in each block"), (solved, 0.75, "How each was solved")):
+        figure.text(x, 0.94, title, ha="center", fontsize=11, fontweight="bold")
         axes.set_aspect(1 / np.cos(np.radians(places["latitude"].to_numpy().mean())))
         axes.set_axis_off()
     return figure
@@ -87,15 +89,15 @@ def _map_people(figure: Figure, axes: Axes, places: pl.DataFrame, size: float) -
     dots = axes.scatter(
         lived_in["longitude"], lived_in["latitude"], size, people, norm=scale, cmap="viridis_r", linewidths=0
     )
-    bar = figure.colorbar(dots, axes.inset_axes((0.1, -0.07, 0.8, 0.03)), orientation="horizontal")
+    bar = figure.colorbar(dots, figure.add_axes((0.1, 0.09, 0.3, 0.025)), orientation="horizontal")
     bar.ax.xaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
 
 
-def _map_kinds(axes: Axes, places: pl.DataFrame, size: float) -> None:
+def _map_kinds(figure: Figure, axes: Axes, places: pl.DataFrame, size: float) -> None:
     handles = []
     for label, colour, condition in _KINDS:
         if len(blocks := places.filter(condition)):
             is_rare = len(blocks) < len(places) / 50
             axes.scatter(blocks["longitude"], blocks["latitude"], size + 4 * is_rare, colour, linewidths=0)
             handles.append(Line2D([], [], color=colour, marker="o", linestyle="", label=label))
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    figure.legend(handles=handles, loc="center", bbox_to_anchor=(0.75, 0.08), ncols=2, frameon=False)

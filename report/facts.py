@@ -87,7 +87,7 @@ def gather_facts(db: Connection, run_id: int) -> Facts:
         furthest=rows("report/furthest"),
         places=db.sql(render("report/places"), params=[run_id]).pl(),
         study=[
-            db.sql(f"select * from all_runs.{table} where run_id = ?", params=[run_id]).pl()
+            db.sql(f"select * from all_runs.{table} where run_id = ? order by all", params=[run_id]).pl()
             for table in STUDY_TABLES
         ],
     )

@@ -47,11 +47,13 @@ def write_report(
 
 def _section(facts: Facts) -> dict[str, Any]:
     study = study_figures(*facts.study) if any(map(len, facts.study)) else {}
+    # A crowded map compresses badly, so it gets fewer pixels.
+    map_dpi = 150 if len(facts.places) < 10_000 else 100
     return {
         "facts": facts,
         "verdict": judge_run(facts),
         "share_chart": data_url(share_chart(facts.shares)) if facts.shares else None,
-        "map": data_url(block_map(facts.places)) if len(facts.places) else None,
+        "map": data_url(block_map(facts.places), map_dpi) if len(facts.places) else None,
         "study": {figure.axes[0].get_title("left"): data_url(figure, 100) for figure in study.values()},
     }
 

@@ -40,9 +40,8 @@ def _counts(facts: Facts) -> list[Point]:
     if extended:
         outside, households = facts.summary["outside_pums"], facts.summary["households"]
         text = (
-            f"PUMS households alone cannot fill {counted(extended, 'block')}. There,"
-            f" {counted(outside, 'household')} ({percent(outside / max(households, 1), 2)} of all)"
-            " had to be edited from real ones."
+            f"To meet them in {counted(extended, 'block')}, {counted(outside, 'household')}"
+            f" ({percent(outside / max(households, 1), 2)} of all) had to be edited from real ones."
         )
         points.append(Point("note", text))
     if coarsened:
@@ -98,8 +97,8 @@ def _likeness(facts: Facts) -> list[Point]:
         return [Point("note", "There are no households to compare with the PUMS.")]
     distance = facts.figures["tvd_adjusted"]["mean"]
     text = (
-        f"Allowing for household sizes, about {percent(distance)} of households would have to change"
-        " for their mix to equal that of the PUMS."
+        f"The mix of households is {percent(distance)} away from the Bureau's sample (PUMS),"
+        " allowing for their sizes."
     )
     if distance <= NOTABLE_TVD:
         return [Point("note", text)]

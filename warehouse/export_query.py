@@ -1,5 +1,7 @@
 """The query of an export: its layout, its filters, and an order that is the same every time."""
 
+from collections.abc import Sequence
+
 import duckdb
 
 from blocksynth.errors import BlocksynthError, UsageError
@@ -26,7 +28,7 @@ def export_query(db: Connection, request: ExportRequest) -> str:
 
 def _conditions(request: ExportRequest, columns: Columns) -> str:
     # For each filter, the columns that it can go by, best first.
-    filters = [
+    filters: list[tuple[str, Sequence[object], dict[str, str]]] = [
         ("--replicate", request.replicates, {"replicate": "replicate in ({})"}),
         ("--county", request.counties, {"county": "county in ({})", "geoid": "geoid[3:5] in ({})"}),
         (
