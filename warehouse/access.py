@@ -54,12 +54,13 @@ def querying(warehouse: Path | str) -> Iterator[Connection]:
                 f"The query cannot be run. {reason_for(error)}\n`blocksynth sql 'describe NAME'` lists a"
                 " relation's columns, and `blocksynth sql 'show tables'` the relations."
             ) from None
-        except (duckdb.Error, RuntimeError) as error:
-            if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            if not isinstance(error, duckdb.Error):
-                raise
+        except duckdb.Error as error:
             raise BlocksynthError(f"The query failed. {reason_for(error)}") from None
+        except RuntimeError as error:
+            # This is what DuckDB makes of Ctrl-C.
+            if str(error) == "Query interrupted":
+                raise KeyboardInterrupt from None
+            raise
 
 
 def reason_for(error: Exception) -> str:

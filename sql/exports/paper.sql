@@ -1,4 +1,5 @@
 -- Grain: one household of one replicate, as the paper's program writes it. Key: STATEA, identifier, HH_NUM.
+-- noqa: disable=RF06
 with homes as not materialized ({{ rows }}),
 
 adults as (

@@ -1,4 +1,5 @@
 -- Grain: one person of one replicate, as in the Bureau's privacy-protected microdata files. No key.
+-- noqa: disable=RF06
 with people as ({{ rows }})
 
 select

@@ -127,7 +127,10 @@ def test_the_warehouse_is_never_replaced(export, published, tmp_path):
     assert warehouse.read_bytes() == published.read_bytes()
 
 
-@pytest.mark.parametrize(("error", "code"), [(OSError(28, "No space left"), 1), (KeyboardInterrupt(), 130)])
+@pytest.mark.parametrize(
+    ("error", "code"),
+    [(OSError(28, "No space left"), 1), (KeyboardInterrupt(), 130), (RuntimeError("Query interrupted"), 130)],
+)
 def test_a_failure_midway_keeps_the_old_file(export, tmp_path, monkeypatch, error, code):
     def failing(*_):
         yield "half,a", 0
