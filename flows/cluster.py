@@ -117,7 +117,7 @@ def _questions() -> Callable[[], Any]:
             with SyncPrefectClient(
                 str(url), api_key=key or None, auth_string=login or None, httpx_settings={"timeout": 10}
             ) as client:
-                client.read_flow_run(run)  # type: ignore[arg-type]
+                client.read_flow_run(run)
         except Exception:
             return parcel.sampler_identity(), False
         # A task run brings its flow along, and several threads importing that at once can deadlock.

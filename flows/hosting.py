@@ -25,7 +25,7 @@ def _server_of_this_process() -> Server:
 
 
 class HostedFlow(Flow[Parameters, Result]):
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if get_current_settings().api.url or FlowRunContext.get():
             return super().__call__(*args, **kwargs)
         with _starting:

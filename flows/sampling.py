@@ -21,7 +21,9 @@ def sample_batch(model: Model | Parcel, order: Order) -> SolutionRows:
     return exchange.solution_rows(_opened(model), order.recipe, order.batch)
 
 
-@task(name="compare chains", task_run_name="compare {order.title}", cache_policy=NO_CACHE, persist_result=False)
+@task(
+    name="compare chains", task_run_name="compare {order.title}", cache_policy=NO_CACHE, persist_result=False
+)
 def compare_batch(model: Model | Parcel, order: Order) -> np.ndarray:
     return compare_chains(_opened(model), order.recipe, order.batch.labels, order.batch.counts)
 

@@ -47,7 +47,12 @@ def serve_deployment(
     server: Server, name: str, schedule: Schedule, parameters: dict[str, Any], announce: Callable[[], None]
 ) -> None:
     """Until Ctrl-C or SIGTERM, which cancel the run under way and pause the schedule."""
-    asyncio.run(_serve(server, name, schedule, parameters, announce))
+    try:
+        asyncio.run(_serve(server, name, schedule, parameters, announce))
+    except Exception:
+        if server.process is None:
+            server.wait_until_ready()  # if the user's server has gone, this says so
+        raise
 
 
 async def _serve(

@@ -177,7 +177,9 @@ def _refuse_own_writer(path: Path) -> None:
 
 def _copy_database(db: Connection, packed: Path) -> None:
     # A database that began as the user's own may have a later storage version, and things that need it.
-    version = one(db, "select tags['storage_version'] from duckdb_databases() where database_name = 'warehouse'")
+    version = one(
+        db, "select tags['storage_version'] from duckdb_databases() where database_name = 'warehouse'"
+    )
     db.execute(f"attach {literal(packed)} as packed (storage_version {literal(version.rstrip('+'))})")
     db.execute("copy from database warehouse to packed")
     db.execute("checkpoint packed")

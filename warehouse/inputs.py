@@ -8,6 +8,7 @@ from typing import NamedTuple
 import blocksynth
 from blocksynth.warehouse import sources
 from blocksynth.warehouse.controls import OPTIONAL_TABLES, chosen_controls
+from blocksynth.warehouse.holdings import holdings
 from blocksynth.warehouse.options import Options
 
 
@@ -37,8 +38,8 @@ def gather_inputs(
 ) -> Inputs:
     """The files for one of the states asked for. What was not given is downloaded."""
     chosen = {
-        "sf1": _given_or_downloaded(state, asked, sf1, sources.block_states, sources.download_sf1),
-        "pums": _given_or_downloaded(state, asked, pums, sources.microdata_states, sources.download_pums),
+        "sf1": _given_or_downloaded("sf1", state, asked, sf1, sources.download_sf1),
+        "pums": _given_or_downloaded("pums", state, asked, pums, sources.download_pums),
     }
     digests = [
         {"role": role, "name": file.name.encode(errors="replace").decode(), "sha256": _sha256(file)}
@@ -55,21 +56,19 @@ def _belongs_to(warehouse: Path, file: Path) -> bool:
 
 
 def _given_or_downloaded(
-    state: str | None,
-    asked: Sequence[str],
-    given: Sequence[Path],
-    states_in: Callable[[Sequence[Path]], set[str]],
-    download: Callable[[str], Path],
+    role: str, state: str | None, asked: Sequence[str], given: Sequence[Path], download: Callable[[str], Path]
 ) -> list[Path]:
-    if state is None:
-        return list(given)
-    if not given:
+    if state is not None and not given:
         return [download(state)]
-    if len(asked) > 1:
-        held = states_in(given)
-        # Files of no state asked for are a mistake, for the reader to name, and no reason to download.
-        if state not in held and held & set(asked):
-            return [download(state)]
+    if state is None or len(asked) == 1:
+        return list(given)
+    held = holdings(role, given)
+    # An unreadable file is taken for that of a state with no other, whose run will then name it.
+    if state in held.states and (not held.some_unreadable or set(asked) - held.states):
+        return held.files_of(state)
+    # Files of no state asked for are a mistake, for the reader to name, and no reason to download.
+    if not held.some_unreadable and held.states & set(asked):
+        return [download(state)]
     return list(given)
 
 

@@ -121,7 +121,7 @@ def find_shown_run(warehouse: Path, record: RunRecord) -> tuple[int, str] | None
 def drop_run(warehouse: Path, run_id: int, wait: float, on_wait: Callable[[str], None]) -> None:
     """Remove a run and give back its space. Its counties show their previous run again."""
     with changing(warehouse, wait=wait, on_wait=on_wait, compact=True) as db:
-        if not one(db, "select count(*) from run_store.runs where run_id = ?", [run_id]):
+        if (run_id,) not in db.execute("select run_id from run_store.runs").fetchall():
             raise BlocksynthError(
                 f"{warehouse} has no run {run_id}. `blocksynth runs` lists those that it has."
             )
