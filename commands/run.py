@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from blocksynth.commands.arguments import Commands, add_command, add_run_options
-from blocksynth.commands.stopping import prompt_interrupts
+from blocksynth.commands.stopping import ending_with, prompt_interrupts
 from blocksynth.flows.request import checked_request
 from blocksynth.flows.server import prefect_server
 
@@ -25,7 +25,8 @@ def run(**parameters: Any) -> None:
 
         server.wait_until_ready()
         try:
-            synthesize(**parameters)
+            with ending_with(server):
+                synthesize(**parameters)
         except HTTPError as error:
             raise server.failure(f"failed during the run ({error})") from error
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from blocksynth.commands.arguments import Commands, add_command, add_run_options
-from blocksynth.commands.stopping import prompt_interrupts
+from blocksynth.commands.stopping import ending_with, prompt_interrupts
 from blocksynth.commands.ui import add_port
 from blocksynth.flows.request import checked_request
 from blocksynth.flows.server import prefect_server
@@ -49,7 +49,8 @@ def serve(
             print(f"Prefect's UI is at {server.ui_url}", flush=True)
             print("Ctrl-C stops it.", file=sys.stderr)
 
-        serve_deployment(server, name, schedule, parameters, announce)
+        with ending_with(server):
+            serve_deployment(server, name, schedule, parameters, announce)
 
 
 def _absolute(paths: list[Path]) -> list[str] | None:

@@ -1,4 +1,4 @@
-"""Make sure that Ctrl-C ends a command."""
+"""Make sure that a command ends when it should: on Ctrl-C, and when its server dies."""
 
 import os
 import signal
@@ -6,6 +6,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from blocksynth.flows.server import Server
 
 _GRACE_SECONDS = 8
 
@@ -41,8 +43,26 @@ def prompt_interrupts(*signals: signal.Signals) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _exit_now() -> None:
+@contextmanager
+def ending_with(server: Server) -> Iterator[None]:
+    """Exit if our own server dies. Prefect would go on retrying each call to it for a minute."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        if server.process is not None:
+            server.process.wait()
+            if not finished.is_set():
+                _exit_now(f"{server.failure('stopped')} The same command resumes a run.", 1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+def _exit_now(message: str = "stopped. The same command resumes a run.", code: int = 130) -> None:
     # Nothing needs tidying: the warehouse is only ever replaced whole, and our server ends with us.
-    show_cursor = b"\x1b[?25h\n" if sys.stderr.isatty() else b""
-    os.write(2, show_cursor + b"blocksynth: stopped. The same command resumes a run.\n")
-    os._exit(130)
+    show_cursor = "\x1b[?25h\n" if sys.stderr.isatty() else ""
+    os.write(2, f"{show_cursor}blocksynth: {message}\n".encode(errors="replace"))
+    os._exit(code)

@@ -48,7 +48,7 @@ def serve_deployment(
 ) -> None:
     """Until Ctrl-C or SIGTERM, which cancel the run under way and pause the schedule."""
     try:
-        asyncio.run(_serve(server, name, schedule, parameters, announce))
+        asyncio.run(_serve(name, schedule, parameters, announce))
     except Exception:
         if server.process is None:
             server.wait_until_ready()  # if the user's server has gone, this says so
@@ -56,7 +56,7 @@ def serve_deployment(
 
 
 async def _serve(
-    server: Server, name: str, schedule: Schedule, parameters: dict[str, Any], announce: Callable[[], None]
+    name: str, schedule: Schedule, parameters: dict[str, Any], announce: Callable[[], None]
 ) -> None:
     runner = Runner(name=name, limit=1, query_seconds=_POLL_SECONDS)
     deployment = await runner.aadd_flow(
@@ -72,12 +72,7 @@ async def _serve(
         await asyncio.sleep(0.05)
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     announce()
-    while not serving.done():
-        if server.process and server.process.poll() is not None:
-            runner.pause_on_shutdown = False
-            raise server.failure("stopped")
-        await asyncio.wait([serving], timeout=1)
-    serving.result()
+    await serving
     await _forget_missed_runs(deployment)
 
 

@@ -57,6 +57,16 @@ def test_the_server_ends_with_its_run_and_records_the_crash(number, prefect_api,
     assert "COMPLETED" in states and "RUNNING" not in states
 
 
+def test_a_run_ends_when_its_server_dies(prefect_api, town, published, tmp_path):
+    warehouse = shutil.copy(published, tmp_path / "orphan.duckdb")
+    with other_client(warehouse, "write"), start_run(town, warehouse) as run:
+        run.until_it_says("Loading")
+        (server,) = (process for process in run.family() if process.pid != run.process.pid)
+        server.kill()
+        assert run.finish() == 1
+        assert "blocksynth: Prefect's server stopped" in run.output and "Traceback" not in run.output
+
+
 _SCRIPT = """
 import sys
 import prefect
