@@ -1,6 +1,6 @@
-"""The sampler alone, on one core: what chain length buys, and what giant blocks cost.
+"""The sampler alone, on one core: how far its draws are from π, and what giant blocks cost.
 
-python benchmarks/sampler.py bias --sf1 PATH --pums PATH [--replicates N]
+python benchmarks/sampler.py bias --sf1 PATH --pums PATH [--truths N] [--effort F]...
 python benchmarks/sampler.py giants --sf1 PATH --pums PATH
 """
 
@@ -20,8 +20,6 @@ from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.staging import Staging
 from blocksynth.warehouse.statements import RACES
 
-REFERENCE_EFFORT = 3.0
-
 
 def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
     """The model, each block's counts, and the names of the dimensions."""
@@ -35,31 +33,38 @@ def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
         return exchange.read_model(staging), counts, [control.name for control in staging.controls]
 
 
-def block_totals(model: Model, counts: np.ndarray, values: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """Replicates × blocks: the sum of a value of each type over the block's draw, or NaN without a chain."""
-    seeds = block_seeds(recipe, np.arange(len(counts)))
-    draws = auto.draw_blocks(model.catalog, counts, seeds, auto.PER_BLOCK, recipe.effort)
-    totals = np.add.reduceat(values[draws.households], draws.start[:-1], axis=1)
-    return np.where((draws.outcomes == auto.CHAIN).all(axis=1), totals, np.nan)
-
-
-def bias(model: Model, counts: np.ndarray, names: list[str], replicates: int) -> None:
-    """Excess multiracial households, against long chains, in standard errors of one run against the truth."""
-    vectors = model.catalog.types.vectors
+def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, efforts: list[float]) -> None:
+    """Refill the state's blocks with independent PUMS households, so that the truth is a draw from π, and
+    compare it with a draw given its counts. Longer chains are no yardstick: they share a start's faults.
+    """
+    types = model.catalog.types
+    homes = types.weights * types.vectors[:, names.index("households")]
     races = [
-        sum(vectors[:, names.index(f"{o}hispanic_{race}_people")] for o in ("", "non_")) for race in RACES
-    ]
-    multiracial = (np.count_nonzero(races, axis=0) > 1).astype(float)
-    reference = block_totals(model, counts, multiracial, Recipe(99, replicates, REFERENCE_EFFORT))
-    error = np.sqrt(2 * np.nansum(reference.var(axis=0, ddof=1)))
-    print(f"One standard error is {error:.0f} households. Each figure is itself ±{replicates**-0.5:.2f}.")
-    for seed, effort in enumerate([0, 0.1, 0.25, 0.5, 1]):
-        totals = block_totals(model, counts, multiracial, Recipe(seed, replicates, effort))
-        excess = np.nansum(totals.mean(axis=0) - reference.mean(axis=0))
-        print(
-            f"effort {effort:<4} excess {excess:+6.0f} households, {excess / error:+.2f} standard errors",
-            flush=True,
+        sum(
+            types.vectors[:, names.index(f"{origin}_{race}_people")]
+            for origin in ("hispanic", "non_hispanic")
         )
+        for race in RACES
+    ]
+    statistics = np.array([np.count_nonzero(races, axis=0) > 1, np.log(types.weights)])
+    sizes = counts[:, names.index("households")]
+    first = np.cumsum(sizes[sizes > 0]) - sizes[sizes > 0]
+
+    def z_scores(recipe: Recipe) -> np.ndarray:
+        truth = np.random.default_rng(recipe.seed).choice(len(homes), sizes.sum(), p=homes / homes.sum())
+        blocks = np.add.reduceat(types.vectors[truth], first)
+        seeds = block_seeds(recipe, np.arange(len(blocks)))
+        draws = auto.draw_blocks(model.catalog, blocks, seeds, auto.PER_BLOCK, recipe.effort)
+        excess = np.add.reduceat(statistics[:, draws.households[0]] - statistics[:, truth], first, axis=1)
+        excess = excess[:, draws.outcomes[:, 0] < auto.INFEASIBLE]
+        return excess.sum(axis=1) / np.sqrt((excess**2).sum(axis=1))
+
+    print(f"Drawn less true, in standard errors of one run: 0 ± {truths**-0.5:.2f} for a perfect sampler")
+    for effort in efforts:
+        multiracial, log_weight = np.mean(
+            [z_scores(Recipe(seed, effort=effort)) for seed in range(truths)], axis=0
+        )
+        print(f"effort {effort:<5g} multiracial {multiracial:+.2f}  Σ log p {log_weight:+.2f}", flush=True)
 
 
 def giants(model: Model, counts: np.ndarray, names: list[str]) -> None:
@@ -92,11 +97,12 @@ def main() -> None:
     parser.add_argument("what", choices=["bias", "giants"])
     parser.add_argument("--sf1", type=Path, required=True)
     parser.add_argument("--pums", type=Path, required=True)
-    parser.add_argument("--replicates", type=int, default=8)
+    parser.add_argument("--truths", type=int, default=16)
+    parser.add_argument("--effort", type=float, action="append")
     arguments = parser.parse_args()
     state = encode(arguments.sf1, arguments.pums)
     if arguments.what == "bias":
-        bias(*state, arguments.replicates)
+        bias(*state, arguments.truths, arguments.effort or [1.0])
     else:
         giants(*state)
 

@@ -73,7 +73,7 @@ _SUITES = {
 
 MEMORY = Check(
     "chains_forget_their_start",
-    "A chain ends about as far from its start as an unrelated chain does (memory at most 0.1)",
+    "A chain ends about as far from its start as another does (memory, less 3 standard errors, at most 0.1)",
     _RAISE_EFFORT,
     "warning",
     most=0.1,

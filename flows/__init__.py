@@ -10,7 +10,7 @@ os.environ.update(
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
 )
-# For Prefect's own temporary server, which serves a flow called from Python: a new database is slow to set up.
+# For Prefect's own temporary server, behind a user's flow that calls ours: a new database is slow to set up.
 os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
 
 if TYPE_CHECKING:

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from prefect import flow
-
 from blocksynth.errors import UsageError
+from blocksynth.flows.hosting import hosted_flow
 from blocksynth.flows.progress import say, warn
 from blocksynth.warehouse.export import write_export
 from blocksynth.warehouse.export_files import refuse_to_replace
@@ -13,7 +12,7 @@ from blocksynth.warehouse.export_request import checked_export
 from blocksynth.warehouse.options import DEFAULT_WAREHOUSE
 
 
-@flow(name="export", persist_result=False)
+@hosted_flow(name="export", persist_result=False)
 def export(
     table: str,
     to: Path | str,
@@ -33,7 +32,7 @@ def export(
     return exported.path
 
 
-@flow(name="synthesize and export", persist_result=False)
+@hosted_flow(name="synthesize and export", persist_result=False)
 def synthesize_and_export(
     synthesis: dict[str, Any], exports: list[dict[str, Any]], warehouse: Path | str = DEFAULT_WAREHOUSE
 ) -> list[Path]:

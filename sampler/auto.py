@@ -86,7 +86,7 @@ def _solve_block(
         if result == BUILT:
             draw_exact(block, weights, layers, stream, state)
             outcomes[r] = EXACT
-        elif budget.chain and find_start(block, tilt, stream, state):
+        elif budget.chain and find_start(block, tilt, effort, stream, state):
             run_chain(block, tilt.shares, chain_length(block, tilt.shares, effort), stream, state)
             outcomes[r] = CHAIN
         else:

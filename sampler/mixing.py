@@ -1,6 +1,6 @@
 """Measure whether chains of the chosen length have mixed, on a sample of blocks.
 
-Each block gets a chain of the run's length, and one four times as long from another start.
+Each block gets a chain of the run's length, and another from its own start at four times the effort.
 """
 
 from typing import NamedTuple
@@ -47,7 +47,10 @@ def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.
 def _compare(block: Block, effort: float, stream: np.ndarray) -> tuple[float, float, float] | None:
     tilt = fit_tilt(block)
     start, other = np.empty((2, block.slots.sum()), np.int64)
-    if not (find_start(block, tilt, stream, start) and find_start(block, tilt, stream, other)):
+    if not (
+        find_start(block, tilt, effort, stream, start)
+        and find_start(block, tilt, _LONGER * effort, stream, other)
+    ):
         return None
     end, steps = start.copy(), chain_length(block, tilt.shares, effort)
     run_chain(block, tilt.shares, steps, stream, end)

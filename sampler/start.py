@@ -3,96 +3,111 @@
 Slots are filled independently from the tilted weights, which is right but for a residual of a few
 standard deviations. Annealing then redraws one slot at a time under a rising penalty on the residual.
 If that stalls, unmet dimensions are penalised more and more, with a reheat now and then.
-Nothing here has to be exact: the chain that follows is what leaves π unchanged.
+
+Rare households that take up several of a block's rare people are settled here, since the chain can seldom
+make or break them. So the penalty is mostly on *whether* a count is unmet, not by how much, which keeps
+them changing for longer, and the cooling is slow.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from blocksynth.sampler.alias import Alias, build_alias, draw_alias
 from blocksynth.sampler.block import Block
 from blocksynth.sampler.jit import inline, kernel, leaf
-from blocksynth.sampler.streams import next_word, uniform
-from blocksynth.sampler.tilt import Entries, Tilt
+from blocksynth.sampler.streams import next_word
+from blocksynth.sampler.tilt import Tilt
 
-_COOLING_SWEEPS = 40
-_ROUND = 300  # sweeps between reheats
-_LEAST_ROUNDS = 20
-_LEAST_OFFERS = 400_000  # small blocks get further rounds, up to this many offers to slots
+# The penalty for missing one count by one, in nats.
+_HOT, _COLD, _REHEATED, _HARDEST = 1.0, 3.4, 1.8, 50.0
+_ROUND = 600  # sweeps between reheats
+_ROUNDS = 12
+
+# Energies are integers, so that they can be summed in vector registers and are the same on any processor.
+_LANES = 32
+_MISS, _PENALTY_SCALE = 16, 64
+_NAT = _MISS * _PENALTY_SCALE
+_ALLOWANCES = (-_NAT * np.log((np.arange(4096) + 0.5) / 4096)).astype(np.int32)
+
+
+class _Search(NamedTuple):
+    """Dimensions are padded to whole lanes. Always, residual = target − Σ state."""
+
+    vectors: np.ndarray
+    residual: np.ndarray
+    penalty: np.ndarray
+    excess: np.ndarray  # for each type, the log of how much more often it is offered than its tilted share
 
 
 @inline
-def _shift(entries: Entries, t: int, sign: float, residual: np.ndarray) -> int:
-    """Add or take away type t. Returns the change in the number of unmet dimensions."""
-    change = 0
-    for e in range(entries.start[t], entries.start[t + 1]):
-        j = entries.dimension[e]
-        change -= residual[j] != 0
-        residual[j] += sign * entries.value[e]
-        change += residual[j] != 0
-    return change
+def _energy(search: _Search, old: int, new: int) -> int:
+    """The penalty on the residual if a slot went from type `old` to `new`."""
+    total = 0
+    for chunk in range(search.residual.shape[0]):
+        part = np.int32(0)
+        for j in range(_LANES):
+            left = np.int32(
+                search.residual[chunk, j] + search.vectors[old, chunk, j] - search.vectors[new, chunk, j]
+            )
+            miss = max(left, np.int32(-left))
+            size = np.int32(
+                13 * min(miss, np.int32(1)) + 2 * min(miss, np.int32(4)) + min(miss, np.int32(10_000))
+            )
+            part = np.int32(part + np.int32(search.penalty[chunk, j] * size))
+        total += int(part)
+    return total
 
 
 @inline
-def _swap_cost(
-    block: Block, entries: Entries, old: int, new: int, residual: np.ndarray, penalty: np.ndarray
-) -> float:
-    """The change in Σ penalty·residual² if a slot went from `old` to `new`."""
-    cost = 0.0
-    for e in range(entries.start[old], entries.start[old + 1]):
-        j, v = entries.dimension[e], entries.value[e]
-        cost += penalty[j] * v * (v + 2.0 * residual[j])
-    for e in range(entries.start[new], entries.start[new + 1]):
-        j, v = entries.dimension[e], entries.value[e]
-        cost += penalty[j] * v * (v - 2.0 * (residual[j] + block.vectors[old, j]))
-    return cost
+def _swap(search: _Search, old: int, new: int) -> None:
+    for chunk in range(search.residual.shape[0]):
+        for j in range(_LANES):
+            search.residual[chunk, j] += search.vectors[old, chunk, j] - search.vectors[new, chunk, j]
 
 
 @leaf
 def _sweep(
-    block: Block,
-    entries: Entries,
-    alias: Alias,
-    excess: np.ndarray,
-    penalty: np.ndarray,
-    state: np.ndarray,
-    residual: np.ndarray,
-    stop_when_met: bool,
-    stream: np.ndarray,
+    block: Block, search: _Search, alias: Alias, state: np.ndarray, stop_when_met: bool, stream: np.ndarray
 ) -> bool:
-    """Offer each slot one new type. True if the target is met. Keeps residual = target − Σ state.
-
-    `excess` is the log of how much more often `alias` offers a type than its tilted share.
-    """
-    unmet, i = 0, 0
-    for j in range(len(residual)):
-        unmet += residual[j] != 0
+    """Offer each slot one new type, by Metropolis's rule. True if the target is met."""
+    energy, i = _energy(search, 0, 0), 0
     for k in range(len(block.slots)):
         first, end = block.class_start[k], block.class_start[k + 1]
         for _ in range(block.slots[k]):
-            if unmet == 0 and stop_when_met:
+            if stop_when_met and energy == 0:
                 return True
-            old, new = state[i], draw_alias(alias, first, end, next_word(stream))
-            if new != old:
-                cost = _swap_cost(block, entries, old, new, residual, penalty) + excess[new] - excess[old]
-                if cost <= 0.0 or (cost < 12.0 and uniform(stream) < np.exp(-cost)):
-                    state[i] = new
-                    unmet += _shift(entries, old, 1.0, residual) + _shift(entries, new, -1.0, residual)
+            word = next_word(stream)
+            old, new = state[i], draw_alias(alias, first, end, word)
+            reached = _energy(search, old, new)
+            cost = reached - energy + search.excess[new] - search.excess[old]
+            if (new != old) & (cost < _ALLOWANCES[word & np.uint64(4095)]):
+                _swap(search, old, new)
+                state[i], energy = new, reached
             i += 1
-    return unmet == 0
+    return energy == 0
 
 
 @kernel
-def _fill(block: Block, entries: Entries, alias: Alias, state: np.ndarray, stream: np.ndarray) -> np.ndarray:
-    """Draw every slot independently. Returns the residual."""
-    residual, i = np.empty(len(block.target)), 0
-    for j in range(len(residual)):
-        residual[j] = block.target[j]
+def _begin(block: Block, alias: Alias, state: np.ndarray, stream: np.ndarray) -> _Search:
+    """Draw every slot independently."""
+    n, d = block.vectors.shape
+    chunks = (d + _LANES - 1) // _LANES
+    vectors, residual = np.zeros((n, chunks, _LANES), np.int32), np.zeros((chunks, _LANES), np.int32)
+    for t in range(n):
+        for j in range(d):
+            vectors[t, j // _LANES, j % _LANES] = block.vectors[t, j]
+    i = 0
     for k in range(len(block.slots)):
         for _ in range(block.slots[k]):
             state[i] = draw_alias(alias, block.class_start[k], block.class_start[k + 1], next_word(stream))
-            _shift(entries, state[i], -1.0, residual)
             i += 1
-    return residual
+    for j in range(d):
+        left = block.target[j]
+        for t in state:
+            left -= block.vectors[t, j]
+        residual[j // _LANES, j % _LANES] = left
+    return _Search(vectors, residual, np.empty_like(residual), np.zeros(n, np.int32))
 
 
 @kernel
@@ -102,40 +117,51 @@ def _bolder_offers(block: Block, shares: np.ndarray, excess: np.ndarray) -> Alia
     for t in range(len(shares)):
         k = block.class_of[t]
         offers[t] = shares[t] + 1.0 / (block.class_start[k + 1] - block.class_start[k])
-        excess[t] = min(np.log(offers[t] / (shares[t] + 1e-300)), 10.0)
+        excess[t] = int(_NAT * min(np.log(offers[t] / (shares[t] + 1e-300)), 10.0))
     return build_alias(offers, block.class_start)
 
 
 @leaf
-def _cool_penalty(variance: np.ndarray, progress: float, penalty: np.ndarray) -> None:
-    """From a penalty that independent draws hardly feel (0) to one that freezes rare counts first (1)."""
-    for j in range(len(penalty)):
-        spread = 1.0 + variance[j]
-        penalty[j] = 0.5 / spread * (6.0 * np.sqrt(np.sqrt(spread))) ** progress
+def _set_penalty(search: _Search, nats: float) -> None:
+    for chunk in range(search.residual.shape[0]):
+        for j in range(_LANES):
+            search.penalty[chunk, j] = int(nats * _PENALTY_SCALE)
 
 
 @leaf
-def _press_unmet(residual: np.ndarray, growth: float, penalty: np.ndarray) -> None:
-    for j in range(len(penalty)):
-        penalty[j] = min(penalty[j] * growth, 50.0) if residual[j] != 0 else penalty[j] * 0.998
+def _press_unmet(search: _Search, sweep: int, hard: bool) -> None:
+    """Raise the penalty on unmet dimensions, and slowly ease it on the others."""
+    for chunk in range(search.residual.shape[0]):
+        for j in range(_LANES):
+            penalty = search.penalty[chunk, j]
+            if search.residual[chunk, j] != 0:
+                penalty = min(penalty + 1 + hard * (penalty >> 7), int(_HARDEST * _PENALTY_SCALE))
+            elif sweep % 4 == 0:
+                penalty = max(penalty - 1, _PENALTY_SCALE)
+            search.penalty[chunk, j] = penalty
+
+
+@leaf
+def cooling_sweeps(slots: int, effort: float) -> int:
+    """A hasty cooling errs by about as much in any block, so smaller ones are worth more sweeps."""
+    return 30 + int(effort * (300.0 + 40_000.0 / max(slots, 40)))
 
 
 @kernel
-def find_start(block: Block, tilt: Tilt, stream: np.ndarray, state: np.ndarray) -> bool:
+def find_start(block: Block, tilt: Tilt, effort: float, stream: np.ndarray, state: np.ndarray) -> bool:
     """Fill `state` with a solution. False if the budget ran out."""
-    alias, entries = build_alias(tilt.shares, block.class_start), tilt.entries
-    residual = _fill(block, entries, alias, state, stream)
-    penalty, excess = np.empty(len(residual)), np.zeros(len(tilt.shares))
-    for sweep in range(_COOLING_SWEEPS):
-        if sweep % 4 == 0:
-            _cool_penalty(tilt.variance, (sweep + 4) / _COOLING_SWEEPS, penalty)
-        _sweep(block, entries, alias, excess, penalty, state, residual, False, stream)
-    for done in range(max(_LEAST_ROUNDS, _LEAST_OFFERS // (_ROUND * max(len(state), 10)))):
-        for _ in range(_ROUND):
-            if _sweep(block, entries, alias, excess, penalty, state, residual, True, stream):
+    alias = build_alias(tilt.shares, block.class_start)
+    search = _begin(block, alias, state, stream)
+    sweeps = cooling_sweeps(len(state), effort)
+    for sweep in range(sweeps):
+        _set_penalty(search, _HOT + (_COLD - _HOT) * sweep / sweeps)
+        _sweep(block, search, alias, state, False, stream)
+    for done in range(_ROUNDS):
+        for sweep in range(_ROUND):
+            if _sweep(block, search, alias, state, True, stream):
                 return True
-            _press_unmet(residual, 1.03 if done else 1.01, penalty)
-        if done == 0:
-            alias = _bolder_offers(block, tilt.shares, excess)
-        _cool_penalty(tilt.variance, 0.45, penalty)
+            _press_unmet(search, sweep, done > 0)
+        if done == 1:
+            alias = _bolder_offers(block, tilt.shares, search.excess)
+        _set_penalty(search, _REHEATED)
     return False

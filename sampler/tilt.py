@@ -28,8 +28,6 @@ class Entries(NamedTuple):
 class Tilt(NamedTuple):
     feasible: bool  # False is a proof
     shares: np.ndarray  # tilted weights, adding up to 1 in each class
-    variance: np.ndarray  # of each dimension's total under independent draws
-    entries: Entries
 
 
 @kernel
@@ -133,14 +131,14 @@ def fit_tilt(block: Block) -> Tilt:
     logs, shares = np.empty(len(block.weights)), np.empty(len(block.weights))
     for t in range(len(logs)):
         logs[t] = np.log(block.weights[t])
-    theta, trial, step, variance = np.zeros(d), np.empty(d), np.empty(d), np.empty(d)
+    theta, trial, step = np.zeros(d), np.empty(d), np.empty(d)
     value, floor = _evaluate(block, entries, logs, theta, shares), _least_log_weight(block, logs) - 1.0
     caution = 0.2
     for _ in range(_MOST_ITERATIONS):
         gradient, hessian = _moments(block, entries, shares)
         steepest = decrement = 0.0
         for j in range(d):
-            variance[j], steepest = max(hessian[j, j], 0.0), max(steepest, abs(gradient[j]))
+            steepest = max(steepest, abs(gradient[j]))
         _solve_damped(hessian, caution * steepest + 1e-9, gradient, step)
         for j in range(d):
             decrement += gradient[j] * step[j]
@@ -153,4 +151,4 @@ def fit_tilt(block: Block) -> Tilt:
         else:
             caution *= 8
             _evaluate(block, entries, logs, theta, shares)
-    return Tilt(value >= floor, shares, variance, entries)
+    return Tilt(value >= floor, shares)

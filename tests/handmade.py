@@ -35,7 +35,7 @@ def geoid(block):
 
 
 def handmade(folder, pums, blocks, change=lambda counts: counts):
-    """Files for a PUMS (a list of households) and blocks (a list of such lists). `change` may spoil the counts."""
+    """Files for a PUMS (a list of households) and blocks (a list of those). `change` may spoil counts."""
     homes = [(geoid(b), household) for b, block in enumerate(blocks) for household in block]
     persons = pl.DataFrame(
         [{"geoid": at, **person} for i, (at, home) in enumerate(homes) for person in _people(i, home)]

@@ -18,25 +18,81 @@ SECOND, THIRD = geoid(1), geoid(2)
 
 # The step after which the fault is planted, the fault, and what the message must name.
 FAULTS = {
-    "inputs/block_keys_unique": ("load", f"insert into raw.sf1_counts from raw.sf1_counts where geoid = '{SECOND}'", SECOND),
-    "inputs/counts_non_negative": ("load", f"update raw.sf1_counts set P5_5 = -1 where geoid = '{SECOND}'", SECOND),
+    "inputs/block_keys_unique": (
+        "load",
+        f"insert into raw.sf1_counts from raw.sf1_counts where geoid = '{SECOND}'",
+        SECOND,
+    ),
+    "inputs/counts_non_negative": (
+        "load",
+        f"update raw.sf1_counts set P5_5 = -1 where geoid = '{SECOND}'",
+        SECOND,
+    ),
     "inputs/tables_agree": ("load", f"update raw.sf1_counts set P5_3 = 9 where geoid = '{SECOND}'", SECOND),
     "inputs/one_state": ("load", "update raw.pums_state set state = '32'", SECOND),
-    "inputs/pums_units_whole": ("load", "update raw.pums_persons set relationship = 'child' where age = 41", "unit"),
-    "inputs/pums_has_households": ("load", "delete from raw.pums_persons where not in_group_quarters", "no household"),
-    "encoding/every_person_encoded": ("encode", "delete from encoded.types where size = 2 and white = 1", "weigh"),
+    "inputs/pums_units_whole": (
+        "load",
+        "update raw.pums_persons set relationship = 'child' where age = 41",
+        "unit",
+    ),
+    "inputs/pums_has_households": (
+        "load",
+        "delete from raw.pums_persons where not in_group_quarters",
+        "no household",
+    ),
+    "encoding/every_person_encoded": (
+        "encode",
+        "delete from encoded.types where size = 2 and white = 1",
+        "weigh",
+    ),
     "encoding/type_keys_unique": ("encode", "update encoded.types set type_id = 7 where size = 2", "type 7"),
-    "encoding/types_add_up": ("encode", "update encoded.types set amounts = [a + 1 for a in amounts]", "type"),
+    "encoding/types_add_up": (
+        "encode",
+        "update encoded.types set amounts = [a + 1 for a in amounts]",
+        "type",
+    ),
     "encoding/targets_add_up": ("encode", "delete from encoded.block_targets where block_id = 2", SECOND),
-    "solutions/every_block_solved": ("end_sampling", "delete from solved.outcomes where block_id = 2 and replicate = 2", SECOND),
-    "solutions/blocks_can_be_filled": ("end_sampling", "update solved.outcomes set status = 'impossible' where block_id = 2", SECOND),
-    "solutions/counts_match": ("end_sampling", "update solved.units set block_id = 3 where block_id = 1 and replicate = 2", THIRD),
-    "solutions/outsiders_only_where_extended": ("end_sampling", "update solved.outcomes set status = 'extended' where block_id = 2", SECOND),
-    "published/every_block_listed": ("build_tables", "delete from run_store.blocks where block_id = 2", SECOND),
-    "published/persons_match_blocks": ("build_tables", "update run_store.units set people_before = 0 where replicate = 2", SECOND),
-    "published/households_match_blocks": ("build_tables", "update run_store.units set unit_number = 1", SECOND),
-    "published/households_match_persons": ("build_tables", "update run_store.donor_persons set age = 5 where age = 50", THIRD),
-}  # fmt: skip
+    "solutions/every_block_solved": (
+        "end_sampling",
+        "delete from solved.outcomes where block_id = 2 and replicate = 2",
+        SECOND,
+    ),
+    "solutions/blocks_can_be_filled": (
+        "end_sampling",
+        "update solved.outcomes set status = 'impossible' where block_id = 2",
+        SECOND,
+    ),
+    "solutions/counts_match": (
+        "end_sampling",
+        "update solved.units set block_id = 3 where block_id = 1 and replicate = 2",
+        THIRD,
+    ),
+    "solutions/outsiders_only_where_extended": (
+        "end_sampling",
+        "update solved.outcomes set status = 'extended' where block_id = 2",
+        SECOND,
+    ),
+    "published/every_block_listed": (
+        "build_tables",
+        "delete from run_store.blocks where block_id = 2",
+        SECOND,
+    ),
+    "published/persons_match_blocks": (
+        "build_tables",
+        "update run_store.units set people_before = 0 where replicate = 2",
+        SECOND,
+    ),
+    "published/households_match_blocks": (
+        "build_tables",
+        "update run_store.units set unit_number = 1",
+        SECOND,
+    ),
+    "published/households_match_persons": (
+        "build_tables",
+        "update run_store.donor_persons set age = 5 where age = 50",
+        THIRD,
+    ),
+}
 
 
 @pytest.fixture(scope="module")

@@ -63,7 +63,8 @@ def test_as_few_households_as_can_be_come_from_outside(extended):
 def test_an_outside_household_is_a_real_one_with_one_edit(extended):
     ages = query(
         extended,
-        "select distinct list(age order by age), count_if(race = 'white') from persons where geoid = ? group by replicate",
+        "select distinct list(age order by age), count_if(race = 'white') from persons"
+        " where geoid = ? group by replicate",
         AT["one edit away"],
     )
     # Either the real child's race is changed, or the real couple gains a child.

@@ -79,7 +79,8 @@ def test_published_columns_keep_their_names(published):
         f" householder_hispanic is_family size adults {' '.join(RACES)} hispanic in_pums",
         "persons": "run_id geoid state county replicate person_id household_id in_group_quarters race"
         " is_hispanic is_adult is_householder age sex relationship",
-        "blocks": "run_id geoid state county tract block_group population households group_quarters status method",
+        "blocks": "run_id geoid state county tract block_group population households group_quarters"
+        " status method",
         "runs": "run_id state status seed version inputs started_at finished_at",
         "tvd": "run_id replicate unadjusted adjusted adjusted_exact_blocks",
         "multiracial_rates": "run_id replicate pums synthetic",

@@ -79,7 +79,8 @@ def test_the_most_over_and_under_drawn_types(worked):
 def test_reweighted_distribution(worked, run_id, smoothing, boost):
     rows = query(
         worked,
-        "select reweighted_probability, smoothing from all_runs.reweighted_distribution where run_id = ? order by 1",
+        "select reweighted_probability, smoothing from all_runs.reweighted_distribution"
+        " where run_id = ? order by 1",
         run_id,
     )
     assert [row[0] for row in rows] == pytest.approx(d_lambda(smoothing, boost))

@@ -6,7 +6,6 @@ from blocksynth.sampler.catalog import Catalog
 from blocksynth.sampler.paper import hybrid, reduced
 from blocksynth.sampler.paper.hybrid import draw_paper
 from blocksynth.sampler.paper.search import best_solutions
-
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised, random_problem
 
 SEEDS = np.arange(5, dtype=np.uint64)

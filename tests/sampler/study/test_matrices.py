@@ -17,7 +17,6 @@ from blocksynth.sampler.study.selection import list_solutions
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
 from blocksynth.sampler.tilt import fit_tilt
-
 from brute_force import all_solutions, assert_drawn_from, log_f, random_problem, within_counts
 
 

@@ -8,7 +8,6 @@ from blocksynth.sampler.study import spectrum
 from blocksynth.sampler.study.matrix import Matrix
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
-
 from brute_force import random_problem
 
 

@@ -10,7 +10,6 @@ import pytest
 from blocksynth.report.study_plots import study_figures
 from blocksynth.sampler.catalog import Catalog
 from blocksynth.sampler.study import schemas, study_blocks
-
 from brute_force import all_solutions, random_problem
 
 TYPES, _, WEIGHTS = random_problem(3, 2, n=14, households=1)
