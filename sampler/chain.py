@@ -251,6 +251,6 @@ def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
         distinct += 1.0 - np.exp(-block.slots[block.class_of[t]] * shares[t])
     for slots in block.slots:
         households += slots
-    steps = 1500.0 + 200.0 * distinct + 3.0 * distinct**2 + 10.0 * households
+    steps = 1500.0 + 350.0 * distinct + 5.0 * distinct**2 + 10.0 * households
     # The start takes no account of m!, so where m varies the chain has further to go.
     return int(effort * steps * (8.0 if block.blank >= 0 else 1.0))

@@ -32,7 +32,7 @@ def _is_local(url):
 
 @contextmanager
 def open_page(width=1100, height=900):
-    """A Playwright page. Requests beyond 127.0.0.1, file: and data: are aborted, and listed in `page.aborted`."""
+    """A Playwright page. Requests beyond 127.0.0.1, file: and data: are aborted: see `page.aborted`."""
     executable, aborted = _chromium(), []
 
     def guard(route):
