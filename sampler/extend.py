@@ -119,7 +119,9 @@ def _extend_by_ilp(block: _Narrowed, copies: Makeups, edits: np.ndarray) -> Exte
     """Let the ILP settle how many households must come from outside, then look for nearer ones."""
     from blocksynth.sampler.fewest import fewest_outside  # PuLP is slow to import and seldom needed
 
-    inside, form, members = fewest_outside(block.vectors, block.forms, block.form_ids, block.counts)
+    inside, form, members = fewest_outside(
+        block.vectors, block.weights, block.forms, block.form_ids, block.counts
+    )
     # At its node limit the ILP may have built a real type from parts.
     row_of = dict(zip(vector_keys(block.vectors).tolist(), range(len(block.vectors)), strict=True))
     twins = np.array(

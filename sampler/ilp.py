@@ -13,19 +13,21 @@ MOST_NODES = 20_000
 
 
 class Programme:
-    """Minimise a cost over bounded, non-negative integers."""
+    """Minimise a cost over bounded, non-negative variables."""
 
     def __init__(self) -> None:
         self._problem = pulp.LpProblem("block", pulp.LpMinimize)
         self._variables: list[pulp.LpVariable] = []
         self._costs: list[float] = []
 
-    def add_variables(self, most: np.ndarray, costs: np.ndarray | float = 0.0) -> np.ndarray:
+    def add_variables(
+        self, most: np.ndarray, costs: np.ndarray | float = 0.0, whole: bool = True
+    ) -> np.ndarray:
         """Add one variable for each upper bound. Returns their positions."""
-        first = len(self._variables)
+        first, category = len(self._variables), pulp.LpInteger if whole else pulp.LpContinuous
         for bound in most.tolist():
             name = f"x{len(self._variables):07}"
-            self._variables.append(self._problem.add_variable(name, 0, bound, pulp.LpInteger))
+            self._variables.append(self._problem.add_variable(name, 0, bound, category))
         self._costs += np.broadcast_to(costs, len(most)).tolist()
         return np.arange(first, len(self._variables))
 
@@ -43,10 +45,10 @@ class Programme:
             elif total:
                 raise Infeasible("no type adds to one of the counts")
 
-    def solve(self, most_nodes: int = MOST_NODES, gap: float = 0.0) -> np.ndarray:
-        """The best values found, within `gap` of the least cost unless the nodes ran out."""
+    def solve(self, most_nodes: int = MOST_NODES) -> np.ndarray:
+        """The values of least cost, rounded, or the best found if the nodes ran out."""
         self._problem.setObjective(self._sum(range(len(self._costs)), self._costs))
-        solver = pulp.HiGHS(msg=False, threads=1, gapAbs=gap, mip_max_nodes=most_nodes, random_seed=0)
+        solver = pulp.HiGHS(msg=False, threads=1, gapAbs=0, mip_max_nodes=most_nodes, random_seed=0)
         try:
             self._problem.solve(solver)
         except KeyError:
