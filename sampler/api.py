@@ -81,7 +81,7 @@ def sample(
     draws = _whole("draws", draws, 0, _INT32)
     seed = secrets.randbits(64) if seed is None else _whole("seed", seed, 0, 2**64 - 1)
     x = np.zeros((draws, len(vectors)), np.int64)
-    if not totals.any():
+    if not totals.any() or not draws:
         return x
 
     from blocksynth.sampler.catalog import Catalog, choose_each
@@ -200,8 +200,8 @@ def _check_options(method: str, **keywords: Any) -> dict[str, Any]:
             options[name] = _real(name, value)
         elif not callable(value):
             raise ValueError(f"log_weight must be a function of a solution, not {value!r}")
-    if options.get("effort", 1.0) <= 0:
-        raise ValueError(f"effort must be positive, not {options['effort']}")
+    if not 0 < options.get("effort", 1.0) <= 1e6:
+        raise ValueError(f"effort must be positive and at most 1,000,000, not {options['effort']}")
     return options
 
 

@@ -12,7 +12,7 @@ from blocksynth.sampler.exact import BUILT, NO_SOLUTION, Layers, build_layers, d
 from blocksynth.sampler.jit import kernel, leaf
 from blocksynth.sampler.start import find_start
 from blocksynth.sampler.streams import open_stream
-from blocksynth.sampler.tilt import fit_tilt
+from blocksynth.sampler.tilt import fit_tilt, solve_tilt
 
 # How a draw ended. Those from INFEASIBLE on have no households.
 EXACT, CHAIN, ILP_CHAIN, INFEASIBLE, UNSOLVED = range(5)
@@ -36,6 +36,7 @@ _BUDGETS = {
     "exact": Budget(5_000_000, 2_000_000_000, False),
     "chain": Budget(0, -1, True),
 }
+_MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
 
 
 class Draws(NamedTuple):
@@ -70,13 +71,13 @@ def _solve_block(
         return outcomes
     weights, tilted = block.weights, _may_underflow(block)
     if tilted:
-        tilt = fit_tilt(block)
+        tilt = solve_tilt(block, 1.0)
         weights = tilt.shares
     result = build_layers(block, weights, layers, budget.states, budget.work)
     if result == NO_SOLUTION:
         return outcomes
     if result != BUILT:
-        if not tilted:
+        if not tilted or block.blank >= 0:
             tilt = fit_tilt(block)
         if not tilt.feasible:
             return outcomes
@@ -225,7 +226,9 @@ def draw_block(
     catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, method: str = "auto", effort: float = 1.0
 ) -> list[np.ndarray]:
     """For each seed, the type of every household, by the method `auto`, `exact` or `chain`."""
-    return solve_draws(catalog, counts, seeds, _BUDGETS[method], effort)[0]
+    budget = _BUDGETS[method]
+    states = min(budget.states, _MOST_REMAINDER_CELLS // max(int(np.count_nonzero(counts)), 1))
+    return solve_draws(catalog, counts, seeds, budget._replace(states=states), effort)[0]
 
 
 def _without_blanks(catalog: Catalog, households: np.ndarray) -> np.ndarray:

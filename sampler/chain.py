@@ -252,5 +252,5 @@ def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
     for slots in block.slots:
         households += slots
     steps = 1500.0 + 350.0 * distinct + 5.0 * distinct**2 + 10.0 * households
-    # The start takes no account of m!, so where m varies the chain has further to go.
+    # Few moves change m, so where it varies the chain needs longer.
     return int(effort * steps * (8.0 if block.blank >= 0 else 1.0))

@@ -38,6 +38,7 @@ class _Search(NamedTuple):
     residual: np.ndarray
     penalty: np.ndarray
     excess: np.ndarray  # for each type, the log of how much more often it is offered than its tilted share
+    blank_factor: float
 
 
 @inline
@@ -66,12 +67,22 @@ def _swap(search: _Search, old: int, new: int) -> None:
             search.residual[chunk, j] += search.vectors[old, chunk, j] - search.vectors[new, chunk, j]
 
 
+@inline
+def _ordering_cost(search: _Search, slots: int, filled: int, change: int) -> int:
+    """The part of π that offers leave out, m!·(M − m)!, when a slot is filled (1) or emptied (-1)."""
+    fewer = min(filled, filled + change)
+    return int(-change * _NAT * np.log(search.blank_factor * (fewer + 1) / (slots - fewer)))
+
+
 @leaf
 def _sweep(
     block: Block, search: _Search, alias: Alias, state: np.ndarray, stop_when_met: bool, stream: np.ndarray
 ) -> bool:
     """Offer each slot one new type, by Metropolis's rule. True if the target is met."""
-    energy, i = _energy(search, 0, 0), 0
+    energy, i, filled = _energy(search, 0, 0), 0, 0
+    if block.blank >= 0:
+        for t in state:
+            filled += t != block.blank
     for k in range(len(block.slots)):
         first, end = block.class_start[k], block.class_start[k + 1]
         for _ in range(block.slots[k]):
@@ -81,15 +92,18 @@ def _sweep(
             old, new = state[i], draw_alias(alias, first, end, word)
             reached = _energy(search, old, new)
             cost = reached - energy + search.excess[new] - search.excess[old]
+            change = int(old == block.blank) - int(new == block.blank)
+            if change:
+                cost += _ordering_cost(search, len(state), filled, change)
             if (new != old) & (cost < _ALLOWANCES[word & np.uint64(4095)]):
                 _swap(search, old, new)
-                state[i], energy = new, reached
+                state[i], energy, filled = new, reached, filled + change
             i += 1
     return energy == 0
 
 
 @kernel
-def _begin(block: Block, alias: Alias, state: np.ndarray, stream: np.ndarray) -> _Search:
+def _begin(block: Block, tilt: Tilt, alias: Alias, state: np.ndarray, stream: np.ndarray) -> _Search:
     """Draw every slot independently."""
     n, d = block.vectors.shape
     chunks = (d + _LANES - 1) // _LANES
@@ -107,7 +121,7 @@ def _begin(block: Block, alias: Alias, state: np.ndarray, stream: np.ndarray) ->
         for t in state:
             left -= block.vectors[t, j]
         residual[j // _LANES, j % _LANES] = left
-    return _Search(vectors, residual, np.empty_like(residual), np.zeros(n, np.int32))
+    return _Search(vectors, residual, np.empty_like(residual), np.zeros(n, np.int32), tilt.blank_factor)
 
 
 @kernel
@@ -151,7 +165,7 @@ def cooling_sweeps(slots: int, effort: float) -> int:
 def find_start(block: Block, tilt: Tilt, effort: float, stream: np.ndarray, state: np.ndarray) -> bool:
     """Fill `state` with a solution. False if the budget ran out."""
     alias = build_alias(tilt.shares, block.class_start)
-    search = _begin(block, alias, state, stream)
+    search = _begin(block, tilt, alias, state, stream)
     sweeps = cooling_sweeps(len(state), effort)
     for sweep in range(sweeps):
         _set_penalty(search, _HOT + (_COLD - _HOT) * sweep / sweeps)

@@ -28,6 +28,7 @@ class Entries(NamedTuple):
 class Tilt(NamedTuple):
     feasible: bool  # False is a proof
     shares: np.ndarray  # tilted weights, adding up to 1 in each class
+    blank_factor: float  # on the blank's weight, if there is one
 
 
 @kernel
@@ -126,11 +127,11 @@ def _least_log_weight(block: Block, logs: np.ndarray) -> float:
 
 
 @kernel
-def fit_tilt(block: Block) -> Tilt:
+def solve_tilt(block: Block, blank_factor: float) -> Tilt:
     d, entries = len(block.target), _list_entries(block.vectors)
     logs, shares = np.empty(len(block.weights)), np.empty(len(block.weights))
     for t in range(len(logs)):
-        logs[t] = np.log(block.weights[t])
+        logs[t] = np.log(block.weights[t] * (blank_factor if t == block.blank else 1.0))
     theta, trial, step = np.zeros(d), np.empty(d), np.empty(d)
     value, floor = _evaluate(block, entries, logs, theta, shares), _least_log_weight(block, logs) - 1.0
     caution = 0.2
@@ -151,4 +152,21 @@ def fit_tilt(block: Block) -> Tilt:
         else:
             caution *= 8
             _evaluate(block, entries, logs, theta, shares)
-    return Tilt(value >= floor, shares)
+    return Tilt(value >= floor, shares, blank_factor)
+
+
+@kernel
+def fit_tilt(block: Block) -> Tilt:
+    """The tilt whose independent draws are most like π.
+
+    Where m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is the
+    same as a factor of (M − m) / m on each blank.
+    """
+    tilt = solve_tilt(block, 1.0)
+    for _ in range(_MOST_ITERATIONS if block.blank >= 0 else 0):
+        blanks = block.slots[0] * tilt.shares[block.blank]
+        factor = (blanks + 0.5) / (block.slots[0] - blanks + 0.5)
+        if not tilt.feasible or abs(np.log(factor / tilt.blank_factor)) < 0.01:
+            break
+        tilt = solve_tilt(block, factor)
+    return tilt

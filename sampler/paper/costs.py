@@ -7,7 +7,7 @@ relaxation, a partial solution's cost already says much about what it must cost 
 import numpy as np
 
 from blocksynth.sampler.block import Block
-from blocksynth.sampler.tilt import fit_tilt
+from blocksynth.sampler.tilt import solve_tilt
 
 # Costs are multiples of this, so that their sums are exact in any order.
 QUANTUM = 2.0**-32
@@ -20,7 +20,7 @@ def type_costs(block: Block) -> np.ndarray:
     scores = np.log(block.weights)
     for power in _POWERS:
         # The tilt of an ever higher power of p tends to the relaxation's; each fit starts from the last.
-        shares = fit_tilt(block._replace(weights=np.exp(power * _below_best(block, scores)))).shares
+        shares = solve_tilt(block._replace(weights=np.exp(power * _below_best(block, scores))), 1.0).shares
         if not shares.min() > _LEAST_SHARE:
             break
         scores = np.log(shares) / power

@@ -91,6 +91,10 @@ def test_zero_counts_have_the_empty_solution(draw):
     assert np.array_equal(draw(TYPES, [0, 0, 0], WEIGHTS, draws=2), np.zeros((2, 7)))
 
 
+def test_no_draws_ask_nothing_of_the_problem(draw):
+    assert draw([[2]], [3], [1], draws=0).shape == (0, 1)
+
+
 def test_a_lone_solution_is_found(draw):
     assert draw([[1, 2], [1, 5]], [2, 4], [9, 1], seed=0).tolist() == [[2, 0]]
 
@@ -129,6 +133,7 @@ def test_a_lone_solution_is_found(draw):
         ({"method": "simple", "steps": True}, "steps must be an integer"),
         ({"method": "rejection", "tries": 0}, "tries must be an integer from 1"),
         ({"effort": 0}, "effort must be positive"),
+        ({"effort": 1e300}, "at most 1,000,000"),
     ],
 )
 def test_malformed_arguments_are_named(change, message):

@@ -119,6 +119,29 @@ def test_a_large_block_far_from_its_prior(method):
     )
 
 
+@pytest.mark.parametrize(
+    ("method", "sizes", "total"),
+    [("auto", [1, 5, 10, 25], 1000), ("chain", [1, 10], 100), ("chain", [2, 9], 200)],
+)
+def test_many_households_that_nothing_counts(method, sizes, total):
+    """No move of the chain trades ten households for one, so here the start must get m right."""
+    ways = np.zeros((total + 1, total + 1))  # the chance that m independent households hold n people
+    ways[0, 0] = 1
+    for m in range(total):
+        for size in sizes:
+            ways[m + 1, size:] += ways[m, :-size] / len(sizes)
+    x = sample(np.array(sizes)[:, None], [total], np.ones(len(sizes)), 300, seed=4, method=method)
+    assert_drawn_from(
+        x.sum(axis=1)[:, None], np.arange(total + 1)[:, None], ways[:, total] / ways[:, total].sum()
+    )
+
+
+def test_an_exact_draw_in_thousands_of_dimensions():
+    types = np.random.default_rng(0).integers(0, 2, (20, 3000))
+    x = sample(types, types[:3].sum(axis=0), np.ones(20), seed=0, method="exact")
+    assert x.tolist() == [[1] * 3 + [0] * 17]
+
+
 @pytest.mark.parametrize("method", ["auto", "chain"])
 def test_no_solution_in_integers_is_proved(method):
     """Fractions of households would do, so only the exact programme or the ILP can tell."""
