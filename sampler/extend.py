@@ -49,10 +49,10 @@ def extend_block(
     """The same for any seed. Raises Infeasible if no households at all fill the block, or GaveUp."""
     block = _narrow(vectors, weights, forms, counts)
     # Most blocks need one household, one edit from a real one, and nothing could be better than that.
-    copies, edits = _near_copies(block, real, _FEW_TRIES)
+    copies, edits = _near_copies(block, real, block.form_ids[~forms.unusual[block.form_ids]], _FEW_TRIES)
     if best := _extend_by_search(block, _take(copies, edits <= 1), edits[edits <= 1], 1):
         return best
-    copies, edits = _near_copies(block, real, _MANY_TRIES)
+    copies, edits = _near_copies(block, real, block.form_ids, _MANY_TRIES)
     return _extend_by_search(block, copies, edits, 1) or _extend_by_ilp(block, copies, edits)
 
 
@@ -70,12 +70,12 @@ def _narrow(vectors: np.ndarray, weights: np.ndarray, forms: Forms, counts: np.n
     )
 
 
-def _near_copies(block: _Narrowed, real: Makeups, all_tries: int) -> tuple[Makeups, np.ndarray]:
+def _near_copies(
+    block: _Narrowed, real: Makeups, form_ids: np.ndarray, all_tries: int
+) -> tuple[Makeups, np.ndarray]:
     """Households that fit the block and are of no real type, each type once, and their edits."""
-    tries = all_tries // max(len(block.form_ids), 8)
-    copies, edits = vary_real(
-        block.forms, real, block.counts, block.form_ids, tries, open_stream(np.uint64(0), 0)
-    )
+    tries = all_tries // max(len(form_ids), 4)
+    copies, edits = vary_real(block.forms, real, block.counts, form_ids, tries, open_stream(np.uint64(0), 0))
     vectors = makeup_vectors(block.forms, copies.form, copies.members)
     keys = vector_keys(vectors)
     useful = np.flatnonzero(

@@ -1,7 +1,6 @@
 """Draw one block by the ILP or the paper's method, and by a fallback if its types cannot fill it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from blocksynth.sampler import auto
 from blocksynth.sampler.catalog import Catalog, choose, choose_each
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.extend import Extension, extend_block
-from blocksynth.sampler.forms import nearest_real
+from blocksynth.sampler.forms import nearest_real, usual_twin
 from blocksynth.sampler.model import Model, Recipe
 from blocksynth.sampler.streams import open_stream
 
@@ -51,8 +50,16 @@ def solve_carefully(
     """One solution for each seed. `infeasible` says that the catalog is known not to fill the block."""
     try:
         for problem in _problems(model, recipe, counts, infeasible):
-            with suppress(Infeasible, GaveUp):
+            try:
                 return _draw(model, recipe, problem, seeds)
+            except Infeasible:
+                continue
+            except GaveUp:
+                # Search may have served some seeds, and a draw must not depend on those beside it.
+                if len(seeds) > 1:
+                    return [
+                        solve_carefully(model, recipe, counts, one, infeasible)[0] for one in seeds[:, None]
+                    ]
     except Infeasible:
         return [Solution("impossible")] * len(seeds)
     except GaveUp:
@@ -104,8 +111,9 @@ def _find_donors(
     if problem.extension:
         inside, outside = problem.extension.inside, problem.extension.outside
         for i in rows[rows >= len(inside)] - len(inside):
-            nearest = nearest_real(model.forms, model.makeups, outside.form[i], outside.members[i], stream)
+            form, members = usual_twin(model.forms, int(outside.form[i]), outside.members[i])
+            nearest = nearest_real(model.forms, model.makeups, form, members, stream)
             donor = choose(model.makeup_donors, nearest, stream)
-            outsiders.append(Outsider(donor, int(outside.form[i]), outside.members[i].tolist()))
+            outsiders.append(Outsider(donor, form, members.tolist()))
         rows = inside[rows[rows < len(inside)]]
     return choose_each(model.donors, rows, stream), tuple(outsiders)

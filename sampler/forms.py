@@ -20,6 +20,7 @@ class Forms(NamedTuple):
     allowed: np.ndarray  # forms × kinds
     needed: np.ndarray  # forms × kinds: if any is marked, one member must be of a marked kind
     traits: np.ndarray  # forms × traits: each one that differs counts as an edit; -1 matches anything
+    unusual: np.ndarray  # for each form, whether to use it only where no usual one has the same vector
 
 
 class Makeups(NamedTuple):
@@ -170,3 +171,20 @@ def vary_real(
                 form[n], weights[n], edits[n] = f, real.weights[g], _edits(forms, real, g, f, members[n])
                 n += 1
     return Makeups(form[:n], members[:n], weights[:n]), edits[:n]
+
+
+def usual_twin(forms: Forms, f: int, members: np.ndarray) -> tuple[int, np.ndarray]:
+    """A household of a usual form with the same vector, if changing one member gives it; else this one."""
+    if not forms.unusual[f]:
+        return f, members
+    vector = makeup_vectors(forms, np.array([f]), members[None])[0]
+    one = np.eye(len(members), dtype=members.dtype)
+    changed = (members - one[members > 0, None] + one).reshape(-1, len(members))
+    for g in np.flatnonzero(~forms.unusual & (forms.base <= vector).all(axis=1)):
+        twins = (makeup_vectors(forms, np.full(len(changed), g), changed) == vector).all(axis=1)
+        twins &= forms.least[g] <= members.sum() <= forms.most[g]
+        twins &= ~changed[:, ~forms.allowed[g]].any(axis=1)
+        twins &= changed[:, forms.needed[g]].any(axis=1) | ~forms.needed[g].any()
+        if twins.any():
+            return int(g), changed[twins.argmax()]
+    return f, members

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import pyarrow as pa
 from blocksynth.sampler.batch import solve_batch
 from blocksynth.sampler.catalog import group_choices
 from blocksynth.sampler.forms import Forms, Makeups
+from blocksynth.sampler.mixing import pairs_for_each
 from blocksynth.sampler.model import Model, Recipe
 from blocksynth.warehouse.checkpoints import SolutionRows
 from blocksynth.warehouse.options import PAPER_DEFAULTS, Options
@@ -81,12 +83,12 @@ def _read_forms(staging: Staging) -> Forms:
     is_senior = _select(staging, "select is_senior from encoded.kinds order by kind")["is_senior"]
     entries = _select(staging, "select * from encoded.contributions")
     first, form, dimension = entries["is_first"], entries["form"], entries["dimension"]
-    base = np.zeros((len(forms["first_kind"]), len(staging.controls)), np.int32)
+    base = np.zeros((len(forms["band"]), len(staging.controls)), np.int32)
     member = np.zeros((len(base), len(is_senior), base.shape[1]), np.int8)
     base[form[first], dimension[first]] = 1
     member[form[~first], entries["kind"][~first], dimension[~first]] = 1
     # A resident of group quarters is never the nearest thing to a household: that trait counts many times.
-    traits = [forms["first_kind"], forms["family_status"], *[forms["in_group_quarters"]] * 3]
+    traits = ["race_and_origin", "band", "is_headed_by_child", "family_status", *["in_group_quarters"] * 3]
     return Forms(
         base,
         member,
@@ -94,7 +96,8 @@ def _read_forms(staging: Staging) -> Forms:
         forms["most_members"].astype(np.int64),
         allowed=forms["has_senior"][:, None] | ~is_senior,
         needed=forms["needs_senior"][:, None] & is_senior,
-        traits=np.column_stack(traits).astype(np.int64),
+        traits=np.column_stack([forms[trait] for trait in traits]).astype(np.int64),
+        unusual=np.array(forms["is_headed_by_child"]),
     )
 
 
@@ -123,13 +126,15 @@ def pull_batches(staging: Staging) -> Iterator[Batch]:
             yield _read_batch(staging, queue["block_id"][rows], queue["label"][rows])
 
 
-def mixing_batches(staging: Staging, parts: int) -> list[Batch]:
-    """The blocks on which to measure mixing, in up to so many batches."""
+def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, list[Batch]]:
+    """How to measure mixing, and on which blocks, in up to so many batches."""
     blocks = _columns(staging.fetch("sampling/mixing_blocks", "select * from ({}) order by block_id"))
     if not len(blocks["label"]):
-        return []
+        return recipe, []
     whole = _read_batch(staging, blocks["block_id"], blocks["label"])
-    return [Batch(*(column[i::parts] for column in whole)) for i in range(min(parts, len(whole.labels)))]
+    batches = [Batch(*(column[i::parts] for column in whole)) for i in range(min(parts, len(whole.labels)))]
+    pairs = pairs_for_each(len(whole.labels), int(blocks["units"].sum()), recipe.effort)
+    return replace(recipe, replicates=pairs), batches
 
 
 def _read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> Batch:

@@ -24,6 +24,9 @@ class Staging:
         self.options = options
         self.state: str | None = None
         self.notes: list[str] = []
+        if options.fallback == "coarsen" and options.matched_tables:
+            tables = ", ".join(options.matched_tables)
+            self.notes.append(f"Coarsened blocks will not match {tables}. With --fallback extend, all do.")
         self.controls = chosen_controls(options.matched_tables)
         # The template variables of the files of `sql/`.
         self.context: dict[str, Any] = {}

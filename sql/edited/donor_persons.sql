@@ -39,7 +39,8 @@ people as (
 marked as (
     select
         *,
-        person_number > 1 and list_contains({{ relatives }}, relationship) as is_relative
+        person_number > 1 and list_contains({{ relatives }}, relationship) as is_relative,
+        first(age) over (partition by donor_id order by person_number) - age as years_younger
     from people
 )
 
@@ -54,6 +55,13 @@ select
         when is_relative and not is_family then 'other_nonrelative'
         when
             person_number = 2 and is_family and not bool_or(is_relative) over (partition by donor_id)
+            then 'other_relative'
+        -- An edit can bring together ages that rule a relationship out.
+        when
+            (relationship = 'child' and years_younger < 14)
+            or (relationship = 'grandchild' and years_younger < 28)
+            or (relationship = 'parent' and years_younger > -14)
+            or (relationship = 'spouse' and age + years_younger < 15)
             then 'other_relative'
         else relationship
     end as relationship,

@@ -10,7 +10,8 @@ donors as (
     select
         unit,
         (row_number() over (
-            order by sum(hash(person_number, relationship, sex, age, kind)), min(weight)
+            -- The sum alone would put small households first.
+            order by hash(sum(hash(person_number, relationship, sex, age, kind))), min(weight)
         ) - 1)::integer as donor_id
     from persons
     group by unit

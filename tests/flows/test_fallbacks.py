@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from blocksynth.sampler import GaveUp, fallback
 from handmade import geoid, handmade
 from support import query, recount
 
@@ -75,6 +76,56 @@ def test_an_outside_household_is_a_real_one_with_one_edit(extended):
 def test_relationships_agree_with_family_status(extended):
     others = "select distinct relationship from persons where geoid = ? and not is_householder"
     assert set(query(extended, others, AT["housemates"])) <= {("other_nonrelative",), ("housemate",)}
+
+
+@pytest.mark.parametrize("match", [None, "P25"])
+def test_a_child_heads_an_outside_household_only_if_no_adult_can(synthesize, tmp_path, match):
+    """Each block is a real household with another householder's race and one more child, or far from any."""
+    blocks = [[f"{race}40 W41 W8 W9"] for race in "IAPOT"] + [
+        ["A40h W8"],
+        [BLOCKS["far from any"][0]],
+        ["P16"],
+    ]
+    village = handmade(tmp_path, [*PUMS, "W40 W41 W42 W9"], blocks)
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", replicates=5, match=match)
+    headed_by_child = "select distinct geoid from persons where is_householder and not is_adult"
+    assert query(tmp_path / "w.duckdb", headed_by_child) == [(geoid(7),)]
+
+
+def test_relationships_in_outside_households_agree_with_ages(synthesize, town, tmp_path):
+    blocks = [[f"{race}20 " + " ".join(["P30h"] * n)] for race in "WBIAPOT" for n in range(1, 7)]
+    village = handmade(tmp_path, PUMS, [*blocks, ["P16 P9 P8"]])
+    synthesize(village.sf1, town.pums, warehouse=tmp_path / "w.duckdb", replicates=5)
+    ((gap, children),) = query(
+        tmp_path / "w.duckdb",
+        "select min(head.age - child.age), count(*) from persons as child"
+        " join persons as head using (geoid, replicate, household_id)"
+        " where head.is_householder and child.relationship in ('child', 'grandchild')",
+    )
+    assert gap >= 14 and children > 20
+
+
+def test_coarsening_says_that_it_drops_further_tables(synthesize, village, tmp_path, capfd):
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", fallback="coarsen", match="P25")
+    assert "Coarsened blocks will not match P25" in capfd.readouterr().err
+
+
+def test_a_replicate_that_gives_up_takes_no_other_with_it(synthesize, tmp_path, monkeypatch):
+    real, doomed = fallback._draw, []
+
+    def giving_up_on_the_second(model, recipe, problem, seeds):
+        doomed.extend(seeds[1:])
+        if problem.level == 2 and set(doomed) & set(seeds):
+            raise GaveUp("the ILP ran out of nodes")
+        return real(model, recipe, problem, seeds)
+
+    monkeypatch.setattr(fallback, "_draw", giving_up_on_the_second)
+    village = handmade(tmp_path, PUMS, [["B31 W30"]])
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", fallback="coarsen", replicates=2)
+    assert query(tmp_path / "w.duckdb", "select accuracy from block_outcomes order by replicate") == [
+        (2,),
+        (3,),
+    ]
 
 
 def test_group_quarters_get_people_that_the_pums_lacks(extended):

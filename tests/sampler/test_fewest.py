@@ -22,6 +22,7 @@ FORMS = Forms(
     allowed=np.ones((2, 3), bool),
     needed=np.zeros((2, 3), bool),
     traits=np.zeros((2, 1), np.int64),
+    unusual=np.zeros(2, bool),
 )
 HOUSEHOLDS = [
     (int(sum(people) <= 2), int(sum(people) > 2), *people)
