@@ -46,7 +46,7 @@ def observe_reading(error: InputError | None) -> Observations:
 
 def observe_mixing(mixing: "Mixing") -> Observations:
     """Memory is taken three standard errors down, so that chance on a few blocks raises no warning."""
-    sample = f"on {mixing.blocks} blocks solved by a chain"
+    sample = f"from {mixing.pairs} pairs of chains on {mixing.blocks} blocks"
     memory = mixing.memory * (1 - 3 / mixing.memory_z) if mixing.memory_z > 3 else 0.0
     return {
         MEMORY: Observation(memory, [f"memory {mixing.memory:.3f} (z = {mixing.memory_z:.1f}) {sample}"]),

@@ -62,8 +62,8 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
 
 
 def measure_mixing(run: Run, model: Model, recipe: Recipe) -> Mixing:
-    batches = exchange.mixing_batches(run.staging, parts=4)
+    recipe, batches = exchange.plan_mixing(run.staging, recipe, parts=4)
     for part, batch in enumerate(batches, 1):
         run.pool.submit(compare_batch, part, model, Order(f"chains, part {part}", recipe, batch))
     parts = dict(run.pool.collect() for _ in batches)
-    return summarise_mixing(np.vstack([np.empty((0, 3)), *(parts[part] for part in sorted(parts))]))
+    return summarise_mixing([parts[part] for part in sorted(parts)])

@@ -3,6 +3,7 @@
 Each block gets a chain of the run's length, and another from its own start at four times the effort.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,31 +18,42 @@ from blocksynth.sampler.streams import open_stream
 from blocksynth.sampler.tilt import fit_tilt
 
 _LONGER = 4
+_PAIRS = 120
+_MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn 120 times
 _MIXING_STREAM = 3
 
 
 class Mixing(NamedTuple):
     """`memory` is 0 if a chain ends as far from its start as an unrelated chain does, and 1 if it stays put.
 
-    `drift` is the mean gain in Σ log p from the longer chain. Each `_z` is in standard errors over blocks.
+    `drift` is the mean gain in Σ log p from the longer chain. Each `_z` is in standard errors over pairs.
     """
 
     blocks: int
+    pairs: int
     memory: float
     memory_z: float
     drift: float
     drift_z: float
 
 
+def pairs_for_each(blocks: int, households: int, effort: float) -> int:
+    """Few blocks get several pairs of chains each, since a z-score over n pairs cannot exceed √n."""
+    affordable = _MOST_HOUSEHOLDS / max(households * min(effort, 1.0), 1.0)
+    return max(min(math.ceil(_PAIRS / max(blocks, 1)), int(affordable)), 1)
+
+
 def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """A row for each block that search can start: distances from the first start to both ends, and drift."""
+    """A pair of chains for each block and replicate, if search can start both.
+
+    Each gives a row: the label, the distances from the first start to both ends, and the drift.
+    """
     rows = []
-    for seed, block_counts in zip(block_seeds(recipe, labels)[:, 0], counts, strict=True):
-        row = _compare(
-            open_block(model.catalog, block_counts), recipe.effort, open_stream(seed, _MIXING_STREAM)
-        )
-        rows += [row] if row else []
-    return np.array(rows).reshape(-1, 3)
+    for label, seeds, block_counts in zip(labels, block_seeds(recipe, labels), counts, strict=True):
+        block = open_block(model.catalog, block_counts)
+        pairs = [_compare(block, recipe.effort, open_stream(seed, _MIXING_STREAM)) for seed in seeds]
+        rows += [(label, *pair) for pair in pairs if pair]
+    return np.array(rows).reshape(-1, 4)
 
 
 def _compare(block: Block, effort: float, stream: np.ndarray) -> tuple[float, float, float] | None:
@@ -60,11 +72,18 @@ def _compare(block: Block, effort: float, stream: np.ndarray) -> tuple[float, fl
     return np.abs(x_end - x_start).sum() / 2, np.abs(x_other - x_start).sum() / 2, drift
 
 
-def summarise_mixing(rows: np.ndarray) -> Mixing:
-    own, unrelated, drift = rows.T
+def summarise_mixing(parts: list[np.ndarray]) -> Mixing:
+    """From the results of `compare_chains`."""
+    rows = np.vstack([np.empty((0, 4)), *parts])
+    labels, own, unrelated, drift = rows.T
     memory = (unrelated - own).sum() / max(unrelated.sum(), 1.0)
     return Mixing(
-        len(rows), float(memory), _z(unrelated - own), float(drift.sum() / max(len(rows), 1)), _z(drift)
+        len(set(labels)),
+        len(rows),
+        float(memory),
+        _z(unrelated - own),
+        float(drift.sum() / max(len(rows), 1)),
+        _z(drift),
     )
 
 

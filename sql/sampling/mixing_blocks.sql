@@ -2,10 +2,11 @@
 -- The few giant blocks are passed over, as each would cost as much as the rest.
 select
     blocks.block_id,
-    blocks.geoid::bigint as label
+    blocks.geoid::bigint as label,
+    blocks.households + blocks.group_quarters as units
 from solved.outcomes as outcomes
 inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
 cross join run_store.options as options
 where outcomes.replicate = 1 and outcomes.method = 'chain' and outcomes.status = 'exact'
-order by blocks.households + blocks.group_quarters > 2000, hash(blocks.geoid, options.seed), blocks.geoid
+order by units > 2000, hash(blocks.geoid, options.seed), blocks.geoid
 limit 120

@@ -2,9 +2,13 @@
 
 import math
 
+import numpy as np
 import polars as pl
 import pytest
 
+from blocksynth.sampler import mixing
+from blocksynth.sampler.start import find_start
+from blocksynth.sampler.tilt import fit_tilt
 from support import frame, query, write_town
 
 
@@ -99,3 +103,26 @@ def test_a_starved_run_is_warned_and_still_published(synthesize, calibrated, tmp
     assert ("chains_forget_their_start", "warning") in failed
     assert query(tmp_path / "w.duckdb", "select status from runs") == [("published",)]
     assert "--effort" in capfd.readouterr().err
+
+
+def test_a_starved_run_of_a_few_blocks_is_warned_too(synthesize, tmp_path):
+    hamlet = write_town(tmp_path, seed=2, blocks=30)
+    synthesize(hamlet.sf1, hamlet.pums, warehouse=tmp_path / "w.duckdb", effort=0.001)
+    ((chained,),) = query(tmp_path / "w.duckdb", "select count_if(method = 'chain') from blocks")
+    assert 0 < chained < 12
+    failed = query(tmp_path / "w.duckdb", "select name from quality_checks where not passed")
+    assert ("chains_forget_their_start",) in failed
+
+
+def test_short_chains_from_a_biased_start_disagree_with_longer_ones(
+    synthesize, calibrated, tmp_path, monkeypatch
+):
+    def flattened_when_short(block, tilt, effort, *rest):
+        if effort == 0.01:
+            tilt = fit_tilt(block._replace(weights=np.sqrt(block.weights)))
+        return find_start(block, tilt, effort, *rest)
+
+    monkeypatch.setattr(mixing, "find_start", flattened_when_short)
+    synthesize(calibrated.sf1, calibrated.pums, warehouse=tmp_path / "w.duckdb", effort=0.01)
+    failed = query(tmp_path / "w.duckdb", "select name from quality_checks where not passed")
+    assert ("longer_chains_agree",) in failed
