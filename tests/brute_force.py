@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
+from scipy import sparse
 from scipy.special import gammaln
 from scipy.stats import chisquare
 
@@ -52,3 +53,10 @@ def assert_drawn_from(draws, support, probabilities):
     assert (~rare).sum() > 1, "too few outcomes for the test to mean anything"
     observed, expected = (np.append(cells[~rare], cells[rare].sum()) for cells in (observed, expected))
     assert chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-4
+
+
+def transitions(matrix):
+    """The transition matrix P of one of the study's chains."""
+    return sparse.csr_array(
+        sparse.diags_array(1 / matrix.target) @ matrix.flows + sparse.diags_array(matrix.staying())
+    )

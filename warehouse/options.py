@@ -1,6 +1,5 @@
 """The options that decide a run's rows."""
 
-import math
 import os
 import re
 from dataclasses import asdict, dataclass
@@ -59,7 +58,10 @@ def checked_options(
     require(0 < effort <= 1e6, "--effort must be above 0 and at most 1,000,000")
     require(method in ("auto", "paper"), "--method must be auto or paper")
     require(fallback in ("extend", "coarsen"), "--fallback must be extend or coarsen")
-    require(reweight is None or 0 < reweight < math.inf, "--reweight must be above 0, such as 0.00001")
+    require(
+        reweight is None or 1e-12 <= reweight <= 1e12,
+        "--reweight must be from 1e-12 to 1e12, such as 0.00001",
+    )
     require(1e-6 <= multiracial_boost <= 1e6, "--multiracial-boost must be from 0.000001 to 1,000,000")
     if method == "paper":
         top_n = PAPER_DEFAULTS["top_n"] if top_n is None else top_n

@@ -39,12 +39,21 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         if run["tvd"] is None
         else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
         "Warnings": ", ".join(name for (name,) in warnings) + " (see quality_checks)" * bool(warnings),
+        "Note": _uneven_replicates(run["fewest_replicates"], run["most_replicates"]),
         "Warehouse": str(warehouse),
         "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
     }
     replicates = f"{run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
     title = f"{state_name(run['state'])}: run {run_id}, {replicates}"
     return "\n".join([title, *(f"  {label:<11} {text}" for label, text in lines.items() if text)])
+
+
+def _uneven_replicates(fewest: int, most: int) -> str:
+    if fewest == most:
+        return ""
+    return (
+        f"Counties now show {fewest} to {most} replicates, so those above {fewest} are not the whole state."
+    )
 
 
 def _warehouse_flag(warehouse: Path) -> str:

@@ -17,12 +17,6 @@ class Matrix(NamedTuple):
         """The diagonal of P."""
         return 1.0 - self.flows.sum(axis=1) / self.target
 
-    def transitions(self) -> sparse.csr_array:
-        """The transition matrix P."""
-        return sparse.csr_array(
-            sparse.diags_array(1 / self.target) @ self.flows + sparse.diags_array(self.staying())
-        )
-
 
 def normalise(logs: np.ndarray) -> np.ndarray:
     weights = np.exp(logs - logs.max())

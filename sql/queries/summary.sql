@@ -26,6 +26,15 @@ distances as (
         avg(adjusted) as adjusted_tvd
     from all_runs.tvd
     where run_id = $1
+),
+
+shown as (
+    select
+        min(runs.replicates) as fewest_replicates,
+        max(runs.replicates) as most_replicates
+    from main.runs as runs
+    semi join run_store.shown_counties as counties on runs.run_id = counties.run_id
+    where runs.state = (select this.state from main.runs as this where this.run_id = $1)
 )
 
 select
@@ -34,9 +43,11 @@ select
     runs.replicates,
     blocks.*,
     households.*,
-    distances.*
+    distances.*,
+    shown.*
 from main.runs as runs
 cross join blocks
 cross join households
 cross join distances
+cross join shown
 where runs.run_id = $1

@@ -130,6 +130,19 @@ def test_a_planted_fault_stops_the_run(synthesize, village, tmp_path, monkeypatc
     assert_only_its_record(tmp_path / "w.duckdb", check)
 
 
+def test_a_fault_in_the_first_pass_stops_the_run(synthesize, village, tmp_path, monkeypatch):
+    real = Staging.end_sampling
+
+    def faulty(staging):
+        real(staging)
+        staging.db.execute("update solved.units set block_id = 3 where block_id = 1")
+
+    monkeypatch.setattr(Staging, "end_sampling", faulty)
+    with pytest.raises(GateFailed, match=THIRD):
+        synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", reweight=0.001)
+    assert_only_its_record(tmp_path / "w.duckdb", "first_pass_solutions/counts_match")
+
+
 @pytest.mark.parametrize(("value", "passed"), [(0, True), (1, False), (math.nan, False), (None, False)])
 def test_a_missing_observation_is_no_pass(value, passed):
     (result,) = judge("inputs", {suites.READABLE: Observation(value, [])}).results

@@ -1,12 +1,15 @@
 """What a run publishes."""
 
 import re
+import shutil
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 from blocksynth import demo
+from blocksynth.sampler.paper import hybrid
+from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.warehouse.statements import RACES, RELATIVES
 from support import cli, drawn_rows, frame, query, recount, write_town
 
@@ -156,6 +159,31 @@ def test_the_papers_method_meets_every_count(synthesize, town, tmp_path):
         tmp_path / "w.duckdb", "select distinct method from blocks where population > 0 order by 1"
     )
     assert methods == [("paper_chain",), ("paper_enumerated",)]
+
+
+def test_a_search_cut_short_is_recorded(synthesize, town, tmp_path, monkeypatch):
+    monkeypatch.setattr(hybrid, "best_solutions", lambda block, top_n: best_solutions(block, top_n, 50))
+    synthesize(town.sf1, town.pums, warehouse=tmp_path / "w.duckdb", method="paper", top_n=50, steps=2000)
+    methods = query(tmp_path / "w.duckdb", "select distinct method from blocks where search_cut_short")
+    assert methods == [("paper_chain",)]
+
+
+def test_donors_are_in_no_order_of_size(published):
+    """The stand-ins for added members come from the first donors."""
+    ((correlation,),) = query(
+        published,
+        "select corr(donor_id, size) from (select donor_id, count(*) as size from run_store.donor_persons"
+        " where not in_group_quarters group by all)",
+    )
+    assert abs(correlation) < 0.1
+
+
+def test_a_county_rerun_with_fewer_replicates_is_pointed_out(synthesize, published, town, tmp_path, capfd):
+    warehouse = shutil.copy(published, tmp_path / "w.duckdb")
+    synthesize(town.sf1, town.pums, warehouse=warehouse, county="003", seed=1)
+    assert "Counties now show 1 to 3 replicates" in capfd.readouterr().out
+    synthesize(town.sf1, town.pums, warehouse=warehouse, county="001", seed=1)
+    assert "Counties now show" not in capfd.readouterr().out
 
 
 def test_the_command_ends_with_a_summary_and_a_query_that_works(prefect_api, town, tmp_path):

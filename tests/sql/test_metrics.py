@@ -119,3 +119,9 @@ def test_a_county_is_reweighted_from_the_whole_state(synthesize, town, tmp_path)
     for name, county in (("state", None), ("county", "003")):
         synthesize(town.sf1, town.pums, warehouse=tmp_path / f"{name}.duckdb", reweight=0.001, county=county)
     assert drawn_rows(tmp_path / "county.duckdb") == drawn_rows(tmp_path / "state.duckdb", "county = '003'")
+
+
+def test_a_size_class_that_the_pums_lacks_counts_in_full(synthesize, tmp_path):
+    village = handmade(tmp_path, ["W40", "W41 W42"], [["W40"], ["W41 W42 W43"]])
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb")
+    assert query(tmp_path / "w.duckdb", "select adjusted from tvd") == [(pytest.approx(0.5),)]

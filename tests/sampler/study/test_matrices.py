@@ -17,7 +17,7 @@ from blocksynth.sampler.study.selection import list_solutions
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
 from blocksynth.sampler.tilt import fit_tilt
-from brute_force import all_solutions, assert_drawn_from, log_f, random_problem, within_counts
+from brute_force import all_solutions, assert_drawn_from, log_f, random_problem, transitions, within_counts
 
 
 def with_a_forced_class(types, counts, weights):
@@ -49,7 +49,7 @@ def solutions_of(types, counts, weights):
 
 
 def assert_reversible(matrix, target, least_stay):
-    p = matrix.transitions().toarray()
+    p = transitions(matrix).toarray()
     assert (p >= 0).all() and p.sum(axis=1) == pytest.approx(1) and p.diagonal().min() >= least_stay
     np.testing.assert_allclose(target[:, None] * p, (target[:, None] * p).T, rtol=1e-9)
     return p
@@ -73,7 +73,7 @@ def test_the_simple_chain(problem, gamma):
     assert len(np.unique(x, axis=0)) == len(x) == len(within_counts(types, counts))
     rows = x @ np.eye(len(types), dtype=int)[catalog.rows.items[fitting.ids]]
     target = normalise(log_f(rows, weights) - gamma * (counts - rows @ types).sum(axis=1))
-    p = simple_matrix(lattice, gamma).transitions()
+    p = transitions(simple_matrix(lattice, gamma))
     assert p.min() >= 0 and p.sum(axis=1) == pytest.approx(1) and p.diagonal().min() >= 0.5
     flows = p.multiply(target[:, None]).tocoo()
     np.testing.assert_allclose(flows.data, flows.tocsr()[flows.col, flows.row], rtol=1e-9)

@@ -8,7 +8,7 @@ from blocksynth.sampler.study import spectrum
 from blocksynth.sampler.study.matrix import Matrix
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
-from brute_force import random_problem
+from brute_force import random_problem, transitions
 
 
 def simple_chain(seed, gamma):
@@ -25,7 +25,7 @@ def path(target, flows):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_gap_is_that_of_a_dense_solver(seed, gamma):
     matrix = simple_chain(seed, gamma)
-    p = matrix.transitions().toarray()
+    p = transitions(matrix).toarray()
     found = find_spectrum(matrix)
     assert found.components == 1 and found.precise
     assert found.gap == pytest.approx(1 - np.linalg.eigvalsh(np.sqrt(p * p.T))[-2], rel=1e-5)

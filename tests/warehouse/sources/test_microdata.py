@@ -2,10 +2,11 @@
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from blocksynth.demo import write_pums
 from blocksynth.warehouse.sources import microdata_states, text
-from support import census_sample
+from support import census_sample, recount
 
 from . import forms
 from .forms import (
@@ -228,3 +229,13 @@ def test_real_pums_persons_as_a_table_in_any_order(tmp_path):
 @pytest.mark.parametrize(("name", "households"), [("csv_pnm.zip", 7_912), ("csv_pvt.zip", 2_714)])
 def test_real_acs_person_files(name, households):
     assert totals(people_of(census_sample(f"data/acs/{name}")).persons)[0] == households
+
+
+def test_a_run_from_acs_files_meets_every_count(synthesize, town, tmp_path):
+    files = [
+        save(tmp_path / "p.csv", acs_people(town.invented)),
+        save(tmp_path / "h.csv", acs_housing(town.invented)),
+    ]
+    synthesize(town.sf1, files, warehouse=tmp_path / "w.duckdb")
+    cells = r"^(geoid|P5_\d+|P16[A-H]_3|P28[A-H]_\d+)$"
+    assert_frame_equal(recount(tmp_path / "w.duckdb").select(cells), town.invented.counts.select(cells))
