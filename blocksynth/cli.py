@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, UsageError) else 1
     except KeyboardInterrupt:
         print(
-            "blocksynth: stopped. The warehouse is whole, and the same command resumes a run.",
+            "blocksynth: stopped. Nothing published is lost, and the same command resumes a run.",
             file=sys.stderr,
         )
         return 130

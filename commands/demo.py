@@ -8,10 +8,8 @@ from blocksynth.commands.arguments import Commands, add_command, add_warehouse
 from blocksynth.commands.report import DEFAULT_REPORT
 from blocksynth.commands.run import run
 from blocksynth.errors import BlocksynthError
-from blocksynth.warehouse.options import require
+from blocksynth.warehouse.options import DEMO_COUNTY, require
 
-# The name marks the demo's rows, to its readers and to the next demo.
-COUNTY_NAME = "Larkspur County (invented)"
 FOLDER = "blocksynth-demo"
 _REPLICATES = 3
 
@@ -44,7 +42,7 @@ def _refuse_real_data(warehouse: Path) -> None:
         return
     with peeking(warehouse) as (db, version):
         real = "select count(*) from run_store.blocks where county_name is distinct from ?"
-        if version is not None and one(db, real, [COUNTY_NAME]):
+        if version is not None and one(db, real, [DEMO_COUNTY]):
             raise BlocksynthError(
                 f"{warehouse} holds runs of your own, and the demo's invented people would mix with them."
                 " Give it a file of its own: `blocksynth demo --warehouse demo.duckdb`."
@@ -54,7 +52,7 @@ def _refuse_real_data(warehouse: Path) -> None:
 def _write_inputs(folder: Path) -> tuple[Path, Path]:
     from blocksynth.demo import invent_county, write_pums, write_sf1_zip
 
-    county = invent_county(county_name=COUNTY_NAME)
+    county = invent_county(county_name=DEMO_COUNTY)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         return write_sf1_zip(county, folder / "invented.sf1.zip"), write_pums(

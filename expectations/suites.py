@@ -27,13 +27,15 @@ class Check:
     most: float = 0
 
 
-READABLE = Check("files_readable", "Every input file can be read for sure, and both are of one state", "")
+READABLE = Check(
+    "files_readable", "The input files can be read, and hold the state and counties asked for", ""
+)
 _TABLES_AGREE = Check("tables_agree", "Each block's tables satisfy SF1's identities", _BAD_BLOCKS)
 _CAN_BE_FILLED = Check("blocks_can_be_filled", "Some households add up to each block's tables", _BAD_BLOCKS)
 
 _SUITES = {
     "inputs": [
-        Check("block_keys_unique", "Each block appears once, under 15 digits", "Give each block once."),
+        Check("block_keys_unique", "Each block appears once, with a 15-digit code", "Give each block once."),
         Check(
             "counts_non_negative",
             "No count is negative or missing",

@@ -1,10 +1,14 @@
 """The steps behind `blocksynth check`: a run's loading and gates, with no server, warehouse or draws."""
 
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+from rich.console import Console
+from rich.progress import track
 
 from blocksynth.errors import GateFailed
 from blocksynth.expectations.observations import observe
@@ -52,8 +56,13 @@ def _try_to_fill(staging: Staging, workers: int) -> None:
     recipe = replace(exchange.recipe_for(staging.options, first_pass=False), effort=0.0)
     staging.begin_pass(False, exchange.default_batch_size(staging, recipe))
     solve = partial(exchange.solution_rows, exchange.read_model(staging), recipe)
+    print(f"Looking for a way to fill each of {exchange.count_queued(staging):,} blocks", file=sys.stderr)
+    batches, console = list(exchange.pull_batches(staging)), Console(stderr=True)
     with ThreadPoolExecutor(workers) as pool:
-        for rows in pool.map(solve, exchange.pull_batches(staging)):
+        solved = pool.map(solve, batches)
+        for rows in track(
+            solved, "", len(batches), console=console, transient=True, disable=not console.is_terminal
+        ):
             staging.add_solutions(rows)
 
 

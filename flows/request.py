@@ -92,5 +92,5 @@ def _check_dask(address: str) -> None:
     )
     require(
         find_spec("prefect_dask") is not None,
-        "--dask needs blocksynth's extra of that name. In its source folder, run: pip install '.[dask]'",
+        "--dask needs blocksynth's extra of that name, which is one package: pip install prefect-dask",
     )

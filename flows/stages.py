@@ -19,6 +19,7 @@ from blocksynth.expectations.observations import (
 from blocksynth.flows.progress import say, warn
 from blocksynth.flows.run import Run
 from blocksynth.flows.sampling import measure_mixing, sample_blocks
+from blocksynth.sampler.jit import needs_compiling
 from blocksynth.warehouse import exchange, runs
 from blocksynth.warehouse.inputs import Inputs
 
@@ -91,6 +92,8 @@ def draw_pass(run: Run, first_pass: bool) -> None:
         model = exchange.read_model(staging)
     title = "Sampling a first pass, to reweight from" if first_pass else "Sampling"
     say(f"{title}: {exchange.count_queued(staging):,} blocks")
+    if not run.execution.dask and needs_compiling():
+        say("The first run compiles the sampler, which takes about a minute")
     with run.timing("sample"):
         sample_blocks(run, model, recipe, title)
     with run.timing("build"):

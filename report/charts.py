@@ -20,8 +20,8 @@ _CHAINED = pl.col("method").str.contains("chain")
 # In drawing order, so that the rare kinds lie on top.
 _KINDS = [
     ("Empty", _EMPTY, pl.col("status") == "empty"),
-    ("Exact, with no chain", "#9CCBE8", _SOLVED & ~_CHAINED),
-    ("Exact, by a chain", _BLUE, _SOLVED & _CHAINED),
+    ("Drawn with no chain", "#9CCBE8", _SOLVED & ~_CHAINED),
+    ("Drawn by a chain", _BLUE, _SOLVED & _CHAINED),
     ("Extended", "#E69F00", pl.col("status") == "extended"),
     ("Coarsened", "#CC79A7", pl.col("status") == "coarsened"),
     ("Skipped", "#000000", pl.col("status") == "skipped"),

@@ -39,6 +39,12 @@ def _kernel_cache(package: Path) -> str | None:
     return str(folder)
 
 
+def needs_compiling() -> bool:
+    """Whether no process has yet cached this version's main kernel."""
+    folder = _kernel_cache(_SAMPLER)
+    return folder is None or not any(Path(folder).rglob("*_solve_blocks*"))
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = _kernel_cache(Path(inspect.getfile(function)).parent)
     # Numba picks the folder when it decorates; other people's kernels keep their own.

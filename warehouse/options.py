@@ -10,6 +10,8 @@ from blocksynth.warehouse.controls import further_tables
 
 DEFAULT_WAREHOUSE = "blocksynth.duckdb"
 DEFAULT_WAIT_SECONDS = 120.0
+# The name marks the demo's rows, to its readers and to later runs.
+DEMO_COUNTY = "Larkspur County (invented)"
 PAPER_DEFAULTS = {"top_n": 5_000, "k": 3, "steps": 100_000}
 
 

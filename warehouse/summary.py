@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from blocksynth.warehouse.file import reading
-from blocksynth.warehouse.options import DEFAULT_WAREHOUSE
+from blocksynth.warehouse.options import DEFAULT_WAREHOUSE, DEMO_COUNTY
 from blocksynth.warehouse.sources import state_name
 from blocksynth.warehouse.statements import records, render
 
@@ -24,6 +24,7 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         warnings = db.execute(
             "select name from quality_checks where run_id = ? and not passed", [run_id]
         ).fetchall()
+        demo_runs = db.execute(render("queries/demo_runs"), [DEMO_COUNTY]).fetchall()
     statuses, methods = run["statuses"] or {}, run["methods"] or {}
     by_status = [
         f"{statuses[s]:,} {s}" for s in ("exact", "extended", "coarsened", "skipped") if s in statuses
@@ -40,6 +41,11 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
         "Warnings": ", ".join(name for (name,) in warnings) + " (see quality_checks)" * bool(warnings),
         "Note": _uneven_replicates(run["fewest_replicates"], run["most_replicates"]),
+        "Beware": " ".join(
+            "The demo's invented county is shown beside your data."
+            f" Remove it: blocksynth drop {_warehouse_flag(warehouse)}{demo_run}"
+            for (demo_run,) in demo_runs
+        ),
         "Warehouse": str(warehouse),
         "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
     }

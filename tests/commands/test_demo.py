@@ -37,3 +37,15 @@ def test_the_demo_stays_out_of_a_warehouse_with_other_runs(published, tmp_path, 
     assert "--warehouse demo.duckdb" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [warehouse]
     assert warehouse.read_bytes() == published.read_bytes()
+
+
+def test_a_run_beside_the_demo_says_how_to_remove_it(prefect_api, town, capsys):
+    assert main(["demo"]) == 0
+    assert "Beware" not in capsys.readouterr().out
+    run = ["run", *map(str, town.arguments), "--county", "003"]
+    assert main(run) == 0
+    assert (
+        "invented county is shown beside your data. Remove it: blocksynth drop 1" in capsys.readouterr().out
+    )
+    assert main(["drop", "1"]) == main(run) == 0
+    assert "Beware" not in capsys.readouterr().out

@@ -191,7 +191,7 @@ def test_check_reports_both_kinds_of_bad_block_at_once_and_writes_nothing(spoilt
 
 def test_check_accepts_good_files(village):
     done = cli("check", *village.arguments)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, "Looking for a way to fill each of 3 blocks\n")
     assert "usable" in done.stdout and "7 people and 4 households" in done.stdout
 
 
