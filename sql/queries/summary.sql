@@ -34,7 +34,8 @@ shown as (
         max(runs.replicates) as most_replicates
     from main.runs as runs
     semi join run_store.shown_counties as counties on runs.run_id = counties.run_id
-    where runs.state = (select this.state from main.runs as this where this.run_id = $1)
+    inner join main.runs as this on runs.state = this.state
+    where this.run_id = $1
 )
 
 select

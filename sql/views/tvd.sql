@@ -3,7 +3,9 @@
 with adjusted as (
     select
         shares.*,
-        coalesce(shares.pums * sum(shares.synthetic) over class / nullif(sum(shares.pums) over class, 0), 0) as adjusted,
+        coalesce(
+            shares.pums * sum(shares.synthetic) over class / nullif(sum(shares.pums) over class, 0), 0
+        ) as adjusted,
         -- A class that the PUMS lacks keeps its share, on profiles that nothing drawn can match.
         if(sum(shares.pums) over class = 0, shares.synthetic, 0) as unmatched
     from run_store.profile_shares as shares
