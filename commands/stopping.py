@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from blocksynth.flows.server import Server
+from blocksynth.warehouse.interrupts import interrupt_queries
 
 _GRACE_SECONDS = 8
 
@@ -28,6 +29,7 @@ def prompt_interrupts(*signals: signal.Signals) -> Iterator[None]:
         if timer.is_alive():
             _exit_now()
         timer.start()
+        interrupt_queries()
         raise KeyboardInterrupt
 
     before = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, *signals)}

@@ -21,6 +21,7 @@ from blocksynth.warehouse import runs
 from blocksynth.warehouse.checkpoints import Checkpoints, open_checkpoints
 from blocksynth.warehouse.file import WarehouseBusy
 from blocksynth.warehouse.inputs import Inputs, gather_inputs
+from blocksynth.warehouse.interrupts import interruptible
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.sources import state_name
 from blocksynth.warehouse.staging import Staging
@@ -119,7 +120,7 @@ def _run_state(request: Request, state: str | None) -> int:
 
 def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: Inputs) -> int:
     staging = Staging(request.options, checkpoints.folder, request.execution.workers)
-    with staging.db, open_pool(request.execution, warn) as pool:
+    with staging.db, interruptible(staging.db), open_pool(request.execution, warn) as pool:
         run = Run(request.execution, record, staging, checkpoints, pool)
         try:
             stages.load_and_encode(run, inputs)

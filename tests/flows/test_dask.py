@@ -152,5 +152,5 @@ def test_what_is_no_address_is_a_wrong_call(address, town):
 
 def test_the_missing_extra_is_named(town, monkeypatch):
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
-    with pytest.raises(UsageError, match=r"pip install '.\[dask\]'"):
+    with pytest.raises(UsageError, match="pip install prefect-dask"):
         checked_request(sf1=town.sf1, pums=town.pums, dask="127.0.0.1:9")
