@@ -3,9 +3,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 UV := uv==0.13.15
-PACKAGES := commands demo expectations flows report sampler sql warehouse
 
-.PHONY: install demo dictionary test lint types lock
+.PHONY: install demo dictionary test lint lock
 
 install: $(READY)
 
@@ -25,16 +24,12 @@ dictionary: $(READY)
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: types
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/mypy --package blocksynth
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/sqlfluff lint --processes 2 sql
-
-# mypy does not follow setuptools' folder mapping, so it is shown the installed layout through links.
-types: $(READY)
-	rm -rf .mypy_tree/blocksynth && mkdir -p .mypy_tree/blocksynth
-	ln -s "$(CURDIR)"/blocksynth/*.py $(foreach p,$(PACKAGES),"$(CURDIR)/$(p)") .mypy_tree/blocksynth/
-	cd .mypy_tree && $(BIN)/mypy --config-file ../pyproject.toml blocksynth
 
 lock: $(READY)
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -13,10 +13,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from blocksynth.warehouse import layout
-from blocksynth.warehouse.file import reading
 from blocksynth.warehouse.options import checked_options
-from blocksynth.warehouse.runs import RunRecord, drop_run, publish
+from blocksynth.warehouse.published import layout
+from blocksynth.warehouse.published.file import reading
+from blocksynth.warehouse.published.runs import RunRecord, drop_run, publish
 from blocksynth.warehouse.statements import connect, literal, one
 
 TEN_STATES = ["01", "04", "05", "06", "08", "09", "12", "13", "16", "17"]

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from blocksynth.sampler import auto
-from blocksynth.sampler.batch import block_seeds, solve_batch
-from blocksynth.sampler.model import Model, Recipe
-from blocksynth.warehouse import exchange
-from blocksynth.warehouse.inputs import gather_inputs
+from blocksynth.sampler.auto import solver
+from blocksynth.sampler.batches.batch import block_seeds, solve_batch
+from blocksynth.sampler.batches.model import Model, Recipe
 from blocksynth.warehouse.options import checked_options
-from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.sources.run_files import gather_inputs
+from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.statements import RACES
 
 
@@ -29,8 +29,8 @@ def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
         staging.compare_tables()
         staging.encode()
         staging.begin_pass(first_pass=False, batch_size=10**6)
-        counts = np.vstack([batch.counts for batch in exchange.pull_batches(staging)])
-        return exchange.read_model(staging), counts, [control.name for control in staging.controls]
+        counts = np.vstack([batch.counts for batch in sampler_arrays.pull_batches(staging)])
+        return sampler_arrays.read_model(staging), counts, [control.name for control in staging.controls]
 
 
 def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, efforts: list[float]) -> None:
@@ -54,9 +54,9 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, effort
         truth = np.random.default_rng(recipe.seed).choice(len(homes), sizes.sum(), p=homes / homes.sum())
         blocks = np.add.reduceat(types.vectors[truth], first)
         seeds = block_seeds(recipe, np.arange(len(blocks)))
-        draws = auto.draw_blocks(model.catalog, blocks, seeds, auto.PER_BLOCK, recipe.effort)
+        draws = solver.draw_blocks(model.catalog, blocks, seeds, solver.PER_BLOCK, recipe.effort)
         excess = np.add.reduceat(statistics[:, draws.households[0]] - statistics[:, truth], first, axis=1)
-        excess = excess[:, draws.outcomes[:, 0] < auto.INFEASIBLE]
+        excess = excess[:, draws.outcomes[:, 0] < solver.INFEASIBLE]
         return excess.sum(axis=1) / np.sqrt((excess**2).sum(axis=1))
 
     print(f"Drawn less true, in standard errors of one run: 0 ± {truths**-0.5:.2f} for a perfect sampler")

@@ -8,7 +8,7 @@ import pandas as pd
 from great_expectations import expectations
 
 from blocksynth.expectations.observations import Observations
-from blocksynth.warehouse.runs import CheckResult
+from blocksynth.warehouse.published.runs import CheckResult
 
 # Great Expectations keeps one current context for the whole process.
 _CONTEXT_LOCK = threading.Lock()

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from blocksynth.errors import InputError
 from blocksynth.expectations.suites import DRIFT, MEMORY, READABLE, Check, suite_for
-from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.staging.database import Staging
 
 if TYPE_CHECKING:
-    from blocksynth.sampler.mixing import Mixing
+    from blocksynth.sampler.batches.mixing import Mixing
 
 
 class Observation(NamedTuple):

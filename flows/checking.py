@@ -13,15 +13,15 @@ from rich.progress import track
 from blocksynth.errors import GateFailed
 from blocksynth.expectations.observations import observe
 from blocksynth.flows.request import Request
-from blocksynth.warehouse.inputs import gather_inputs
-from blocksynth.warehouse.sources import state_name
-from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.sources.run_files import gather_files
+from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.statements import one
+from blocksynth.warehouse.states import state_name
 
 
 def check_state(request: Request, state: str | None) -> str:
     """What the files hold, if they are usable. Otherwise raises with every problem found."""
-    inputs = gather_inputs(state, request.asked, request.sf1, request.pums)
+    inputs = gather_files(state, request.asked, request.sf1, request.pums)
     with tempfile.TemporaryDirectory() as folder:
         staging = Staging(request.options, Path(folder), request.execution.workers)
         with staging.db:
@@ -51,13 +51,15 @@ def _find_problems(staging: Staging, workers: int) -> list[str]:
 
 def _try_to_fill(staging: Staging, workers: int) -> None:
     """Look for any one solution to each block, which is the only way to know that it has one."""
-    from blocksynth.warehouse import exchange
+    from blocksynth.warehouse.staging import sampler_arrays
 
-    recipe = replace(exchange.recipe_for(staging.options, first_pass=False), effort=0.0)
-    staging.begin_pass(False, exchange.default_batch_size(staging, recipe))
-    solve = partial(exchange.solution_rows, exchange.read_model(staging), recipe)
-    print(f"Looking for a way to fill each of {exchange.count_queued(staging):,} blocks", file=sys.stderr)
-    batches, console = list(exchange.pull_batches(staging)), Console(stderr=True)
+    recipe = replace(sampler_arrays.recipe_for(staging.options, first_pass=False), effort=0.0)
+    staging.begin_pass(False, sampler_arrays.default_batch_size(staging, recipe))
+    solve = partial(sampler_arrays.solution_rows, sampler_arrays.read_model(staging), recipe)
+    print(
+        f"Looking for a way to fill each of {sampler_arrays.count_queued(staging):,} blocks", file=sys.stderr
+    )
+    batches, console = list(sampler_arrays.pull_batches(staging)), Console(stderr=True)
     with ThreadPoolExecutor(workers) as pool:
         solved = pool.map(solve, batches)
         for rows in track(

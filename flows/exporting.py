@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from blocksynth.errors import UsageError
-from blocksynth.flows.hosting import hosted_flow
 from blocksynth.flows.progress import say, warn
-from blocksynth.warehouse.export import write_export
-from blocksynth.warehouse.export_files import refuse_to_replace
-from blocksynth.warehouse.export_request import checked_export
+from blocksynth.flows.server.hosting import hosted_flow
+from blocksynth.warehouse.exports.drafts import refuse_to_replace
+from blocksynth.warehouse.exports.request import checked_export
+from blocksynth.warehouse.exports.writing import write_export
 from blocksynth.warehouse.options import DEFAULT_WAREHOUSE
 
 

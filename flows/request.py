@@ -17,7 +17,8 @@ from blocksynth.warehouse.options import (
     memory_limit,
     require,
 )
-from blocksynth.warehouse.sources import source_files, state_code, state_name
+from blocksynth.warehouse.sources import source_files
+from blocksynth.warehouse.states import state_code, state_name
 
 
 @dataclass(frozen=True)

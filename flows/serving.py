@@ -20,7 +20,7 @@ from prefect.server.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 
 from blocksynth.errors import BlocksynthError, UsageError
-from blocksynth.flows.server import Server
+from blocksynth.flows.server.launch import Server
 from blocksynth.flows.synthesis import synthesize
 from blocksynth.warehouse.options import require
 

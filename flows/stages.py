@@ -17,11 +17,12 @@ from blocksynth.expectations.observations import (
     worst_of,
 )
 from blocksynth.flows.progress import say, warn
-from blocksynth.flows.run import Run
+from blocksynth.flows.run_context import Run
 from blocksynth.flows.sampling import measure_mixing, sample_blocks
-from blocksynth.sampler.jit import needs_compiling
-from blocksynth.warehouse import exchange, runs
-from blocksynth.warehouse.inputs import Inputs
+from blocksynth.sampler.auto.solver import needs_compiling
+from blocksynth.warehouse.published import runs
+from blocksynth.warehouse.sources.run_files import RunFiles
+from blocksynth.warehouse.staging import sampler_arrays
 
 
 def _stage(name: str, run_name: str | None = None) -> Callable[[Callable[..., Any]], Any]:
@@ -43,7 +44,7 @@ def gate(run: Run, stage: str, measure: Callable[[], Observations]) -> None:
 
 
 @_stage("load SF1 and PUMS")
-def load(run: Run, inputs: Inputs) -> InputError | None:
+def load(run: Run, inputs: RunFiles) -> InputError | None:
     """Problems are returned, for the gate to record."""
     try:
         with run.timing("load"):
@@ -75,7 +76,7 @@ def publish(run: Run) -> int:
     return runs.publish(run.staging.db, run.record, run.execution.warehouse, run.execution.wait, warn)
 
 
-def load_and_encode(run: Run, inputs: Inputs) -> None:
+def load_and_encode(run: Run, inputs: RunFiles) -> None:
     say("Loading and checking the inputs")
     error = load(run, inputs)
     gate(run, "inputs", lambda: observe_reading(error) | ({} if error else observe(run.staging, "inputs")))
@@ -84,14 +85,14 @@ def load_and_encode(run: Run, inputs: Inputs) -> None:
 
 
 def draw_pass(run: Run, first_pass: bool) -> None:
-    staging, recipe = run.staging, exchange.recipe_for(run.staging.options, first_pass)
+    staging, recipe = run.staging, sampler_arrays.recipe_for(run.staging.options, first_pass)
     with run.timing("encode"):
         staging.begin_pass(
-            first_pass, run.execution.batch_size or exchange.default_batch_size(staging, recipe)
+            first_pass, run.execution.batch_size or sampler_arrays.default_batch_size(staging, recipe)
         )
-        model = exchange.read_model(staging)
+        model = sampler_arrays.read_model(staging)
     title = "Sampling a first pass, to reweight from" if first_pass else "Sampling"
-    say(f"{title}: {exchange.count_queued(staging):,} blocks")
+    say(f"{title}: {sampler_arrays.count_queued(staging):,} blocks")
     if not run.execution.dask and needs_compiling():
         say("The first run compiles the sampler, which takes about a minute")
     with run.timing("sample"):

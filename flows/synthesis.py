@@ -1,7 +1,7 @@
 """The flow behind `blocksynth run`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -12,20 +12,20 @@ from prefect.runtime import flow_run
 from blocksynth.errors import BlocksynthError
 from blocksynth.flows import stages
 from blocksynth.flows.failures import explaining_failures
-from blocksynth.flows.hosting import hosted_flow
-from blocksynth.flows.pool import open_pool
 from blocksynth.flows.progress import rename_flow_run, say, warn
 from blocksynth.flows.request import Execution, Request, checked_request
-from blocksynth.flows.run import Run
-from blocksynth.warehouse import runs
-from blocksynth.warehouse.checkpoints import Checkpoints, open_checkpoints
-from blocksynth.warehouse.file import WarehouseBusy
-from blocksynth.warehouse.inputs import Inputs, gather_inputs
+from blocksynth.flows.run_context import Run
+from blocksynth.flows.server.hosting import hosted_flow
+from blocksynth.flows.workers.pool import Pool, open_threads
 from blocksynth.warehouse.interrupts import interruptible
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
-from blocksynth.warehouse.sources import state_name
-from blocksynth.warehouse.staging import Staging
-from blocksynth.warehouse.summary import summarise_run
+from blocksynth.warehouse.published import runs
+from blocksynth.warehouse.published.file import WarehouseBusy
+from blocksynth.warehouse.published.summary import summarise_run
+from blocksynth.warehouse.sources.run_files import RunFiles, gather_files
+from blocksynth.warehouse.staging.checkpoints import Checkpoints, open_checkpoints
+from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.states import state_name
 
 Paths = list[Path] | Path | None
 Codes = list[str] | str | None
@@ -98,7 +98,7 @@ def synthesize_state(request: Request, state: str) -> int:
 
 def _run_state(request: Request, state: str | None) -> int:
     execution, warehouse = request.execution, request.execution.warehouse
-    inputs = gather_inputs(state, request.asked, request.sf1, request.pums, warehouse)
+    inputs = gather_files(state, request.asked, request.sf1, request.pums, warehouse)
     fingerprint = inputs.fingerprint(request.options)
     record = runs.RunRecord(request.options, inputs.digests, fingerprint, state, execution.force)
     with open_checkpoints(warehouse, f"{state or 'run'}-{fingerprint[:16]}", warn) as checkpoints:
@@ -118,9 +118,9 @@ def _run_state(request: Request, state: str | None) -> int:
     return run_id
 
 
-def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: Inputs) -> int:
+def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: RunFiles) -> int:
     staging = Staging(request.options, checkpoints.folder, request.execution.workers)
-    with staging.db, interruptible(staging.db), open_pool(request.execution, warn) as pool:
+    with staging.db, interruptible(staging.db), _open_pool(request.execution) as pool:
         run = Run(request.execution, record, staging, checkpoints, pool)
         try:
             stages.load_and_encode(run, inputs)
@@ -130,6 +130,14 @@ def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoin
             stages.draw_pass(run, first_pass=True)
         stages.draw_pass(run, first_pass=False)
         return stages.build_and_publish(run)
+
+
+def _open_pool(execution: Execution) -> AbstractContextManager[Pool]:
+    if not execution.dask:
+        return open_threads(execution.workers)
+    from blocksynth.flows.workers.cluster import open_cluster  # Dask is an optional extra
+
+    return open_cluster(execution.dask, execution.wait, warn)
 
 
 @contextmanager

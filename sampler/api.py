@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from blocksynth.sampler.errors import GaveUp
 
 if TYPE_CHECKING:
-    from blocksynth.sampler.catalog import Catalog
+    from blocksynth.sampler.kernels.catalog import Catalog
 
 _KEYWORDS = {
     "auto": ("effort",),
@@ -84,8 +84,8 @@ def sample(
     if not totals.any() or not draws:
         return x
 
-    from blocksynth.sampler.catalog import Catalog, choose_each
-    from blocksynth.sampler.streams import branch_seeds, open_stream
+    from blocksynth.sampler.kernels.catalog import Catalog, choose_each
+    from blocksynth.sampler.kernels.streams import branch_seeds, open_stream
 
     catalog, seeds = Catalog(vectors, shares), branch_seeds(np.uint64(seed), np.arange(draws))
     if log_weight is not None:
@@ -105,7 +105,7 @@ def sample(
 def _draw(
     method: str, catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, options: dict[str, Any]
 ) -> list[np.ndarray]:
-    from blocksynth.sampler.auto import draw_block, first_solution
+    from blocksynth.sampler.auto.solver import draw_block, first_solution
 
     if method == "paper":
         from blocksynth.sampler.paper.hybrid import draw_paper

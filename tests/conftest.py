@@ -32,7 +32,7 @@ settings.load_profile("repeatable")
 @pytest.fixture(scope="session")
 def prefect_api():
     """The address of a real Prefect server with its UI. Flows and `support.cli` report to it."""
-    from blocksynth.flows.server import prefect_server
+    from blocksynth.flows.server.launch import prefect_server
 
     with prefect_server(ui=True) as server:
         from prefect.settings import PREFECT_API_URL, temporary_settings

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import duckdb
 
-from blocksynth.warehouse import layout
+from blocksynth.warehouse.published import layout
 
-FOLDER = Path(__file__).resolve().parent / "warehouse" / "formats"
+FOLDER = Path(__file__).resolve().parent / "warehouse" / "published" / "formats"
 
 
 def contents(db, relation, columns):

@@ -6,7 +6,7 @@ import re
 import pytest
 from polars.testing import assert_frame_equal
 
-from blocksynth.warehouse import controls
+from blocksynth.warehouse.catalogue import controls
 from handmade import handmade
 from support import ROOT, query, recount
 

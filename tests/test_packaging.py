@@ -5,15 +5,21 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
 
 from support import ROOT
+
+
+def links_and_litter(folder, names):
+    """No installation may depend on the links in blocksynth/, which a checkout on Windows lacks."""
+    return [n for n in names if n.startswith((".", "__pycache__")) or Path(folder, n).is_symlink()]
 
 
 def test_the_wheel_holds_every_source_and_data_file(tmp_path):
     folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
     source, expected = tmp_path / "source", set()
     for package, folder in folders.items():
-        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+        shutil.copytree(ROOT / folder, source / folder, ignore=links_and_litter)
         files = [path.relative_to(source / folder) for path in (source / folder).rglob("*") if path.is_file()]
         expected |= {f"{package.replace('.', '/')}/{file.as_posix()}" for file in files}
     for name in ("pyproject.toml", "README.md"):

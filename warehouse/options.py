@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from blocksynth.errors import UsageError
-from blocksynth.warehouse.controls import further_tables
+from blocksynth.warehouse.catalogue.controls import further_tables
 
 DEFAULT_WAREHOUSE = "blocksynth.duckdb"
 DEFAULT_WAIT_SECONDS = 120.0

@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 import jinja2
 
-from blocksynth.warehouse.sources.limits import MAX_HOUSEHOLD_SIZE
+from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -6,8 +6,8 @@ relaxation, a partial solution's cost already says much about what it must cost 
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.tilt import solve_tilt
+from blocksynth.sampler.auto.tilt import solve_tilt
+from blocksynth.sampler.kernels.block import Block
 
 # Costs are multiples of this, so that their sums are exact in any order.
 QUANTUM = 2.0**-32

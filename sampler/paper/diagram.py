@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.jit import inline, kernel
+from blocksynth.sampler.kernels.jit import inline, kernel
 
 DEAD, END, FIRST_NODE = 0, 1, 2
 TYPE, COPIES, TAKE, SKIP = range(4)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.auto import first_solution, open_block, require_totals
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.auto.solver import first_solution, open_block, require_totals
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.streams import open_stream, pick_cumulative
 from blocksynth.sampler.paper.reduced import STEPS, K, ReducedChain
 from blocksynth.sampler.paper.search import TOP_N, Best, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
 from blocksynth.sampler.paper.target import log_target
-from blocksynth.sampler.streams import open_stream, pick_cumulative
 
 
 class PaperDraws(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.jit import inline, leaf
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import inline, leaf
+from blocksynth.sampler.kernels.streams import below, next_word, uniform
 from blocksynth.sampler.paper.swaps import WIDEST, Swaps, swap_list
-from blocksynth.sampler.streams import below, next_word, uniform
 
 
 class Walker(NamedTuple):

@@ -8,7 +8,7 @@ import heapq
 
 import numpy as np
 
-from blocksynth.sampler.jit import kernel
+from blocksynth.sampler.kernels.jit import kernel
 from blocksynth.sampler.paper.diagram import COPIES, DEAD, END, FIRST_NODE, SKIP, TAKE, TYPE, Diagram
 
 

@@ -7,16 +7,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocksynth.sampler.auto import first_solution, open_block
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.auto.solver import first_solution, open_block
 from blocksynth.sampler.errors import GaveUp
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.streams import open_stream, pick_cumulative
 from blocksynth.sampler.paper.moves import Walker, make_walker, next_choice, walk
 from blocksynth.sampler.paper.search import TOP_N, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
 from blocksynth.sampler.paper.swaps import make_swaps
 from blocksynth.sampler.paper.target import LogWeight, log_target, log_weights_of
-from blocksynth.sampler.streams import open_stream, pick_cumulative
 
 K, STEPS = 3, 100_000
 _FIRST_ROOM, _MOST_ROOM = 1 << 16, 1 << 22

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.jit import inline, kernel, leaf
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
 from blocksynth.sampler.paper.diagram import (
     COPIES,
     DEAD,

@@ -5,11 +5,11 @@ This defines π, and is practical only for a few households.
 
 import numpy as np
 
-from blocksynth.sampler.alias import Alias, build_alias, draw_alias
-from blocksynth.sampler.catalog import Catalog, Types
 from blocksynth.sampler.errors import GaveUp
-from blocksynth.sampler.jit import inline, leaf
-from blocksynth.sampler.streams import next_word, open_stream
+from blocksynth.sampler.kernels.alias import Alias, build_alias, draw_alias
+from blocksynth.sampler.kernels.catalog import Catalog, Types
+from blocksynth.sampler.kernels.jit import inline, leaf
+from blocksynth.sampler.kernels.streams import next_word, open_stream
 
 TRIES = 10_000_000
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
+from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.paper.costs import QUANTUM, type_costs
 from blocksynth.sampler.paper.diagram import DEAD, Diagram, count_paths, fill_slots
 from blocksynth.sampler.paper.ranking import cheapest_paths

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.catalog import Catalog
 from blocksynth.sampler.errors import GaveUp
-from blocksynth.sampler.jit import inline, leaf
-from blocksynth.sampler.streams import high_below, next_word, open_stream, uniform
+from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.jit import inline, leaf
+from blocksynth.sampler.kernels.streams import high_below, next_word, open_stream, uniform
 
 GAMMA, STEPS, TRIES = 0.8, 100_000, 1_000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
+from blocksynth.sampler.kernels.block import Block
 
 
 def households_of(block: Block, state: np.ndarray) -> np.ndarray:

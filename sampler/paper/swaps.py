@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.jit import inline, leaf
-from blocksynth.sampler.keys import empty_table, find, probe
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import inline, leaf
+from blocksynth.sampler.kernels.keys import empty_table, find, probe
 
 WIDEST = 4
 _OPTIONS_PER_LIST = 8

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.jit import kernel
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import kernel
 from blocksynth.sampler.paper.states import households_of
 
 # Given the catalog type of every household of a solution, its log-weight up to a constant.

@@ -1,4 +1,4 @@
-"""The matrix of one step of the chain that `auto` runs (sampler/chain.py).
+"""The matrix of one step of the chain that `auto` runs (sampler/auto/chain.py).
 
 An *end* is one way for a move to take households out of a solution x: an ordered head, then a pair. A move
 joins two ends that leave the same households and whose heads have the same classes. Write Q for the chance
@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.chain import MOVE_SHARES, proposal_weights
-from blocksynth.sampler.jit import leaf
+from blocksynth.sampler.auto.chain import MOVE_SHARES, proposal_weights
+from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import leaf
 from blocksynth.sampler.study.matrix import Matrix
 from blocksynth.sampler.study.multisets import TooLarge, number_keys, pairs_within, shared_parts, type_keys
-from blocksynth.sampler.tilt import fit_tilt
 
 WIDEST = len(MOVE_SHARES) + 1
 MOST_ENDS, MOST_PAIRS, MOST_ENTRIES = 4_000_000, 400_000_000, 25_000_000

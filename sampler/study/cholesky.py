@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from blocksynth.sampler.jit import inline, kernel, leaf
-from blocksynth.sampler.streams import open_stream, uniform
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
+from blocksynth.sampler.kernels.streams import open_stream, uniform
 
 
 class Factor(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
+from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.paper.simple import Fitting
 from blocksynth.sampler.study import bounds
 from blocksynth.sampler.study.auto_matrix import WIDEST, auto_matrix

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from blocksynth.sampler.jit import inline, kernel, leaf
-from blocksynth.sampler.keys import empty_table, probe
-from blocksynth.sampler.streams import branch_seeds
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
+from blocksynth.sampler.kernels.keys import empty_table, probe
+from blocksynth.sampler.kernels.streams import branch_seeds
 
 
 class TooLarge(Exception):

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
+from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.paper.moves import make_walker
 from blocksynth.sampler.study.matrix import Matrix, gibbs_matrix
 from blocksynth.sampler.study.multisets import TooLarge, number_keys, pairs_within, shared_parts

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.paper.search import TOP_N
 from blocksynth.sampler.paper.simple import fitting_types
 from blocksynth.sampler.paper.target import LogWeight, log_target, log_weights_of

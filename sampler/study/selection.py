@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.auto import open_block
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.auto.solver import open_block
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.streams import branch_seeds
 from blocksynth.sampler.paper.search import MOST_NODES, best_solutions
-from blocksynth.sampler.streams import branch_seeds
 
 
 class Listed(NamedTuple):

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.jit import inline, kernel
-from blocksynth.sampler.keys import find, index_keys
+from blocksynth.sampler.kernels.jit import inline, kernel
+from blocksynth.sampler.kernels.keys import find, index_keys
+from blocksynth.sampler.kernels.streams import scramble
 from blocksynth.sampler.paper.simple import Fitting
 from blocksynth.sampler.paper.target import log_target
-from blocksynth.sampler.streams import scramble
 from blocksynth.sampler.study.matrix import Matrix, gibbs_matrix, normalise
 from blocksynth.sampler.study.multisets import TooLarge, number_keys, type_keys
 

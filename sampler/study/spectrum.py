@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from blocksynth.sampler.jit import leaf
-from blocksynth.sampler.streams import branch_seeds
+from blocksynth.sampler.kernels.jit import leaf
+from blocksynth.sampler.kernels.streams import branch_seeds
 from blocksynth.sampler.study.cholesky import factorise, solve
 from blocksynth.sampler.study.matrix import Matrix
 

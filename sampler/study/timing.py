@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocksynth.sampler.block import Block
-from blocksynth.sampler.chain import run_chain
+from blocksynth.sampler.auto.chain import run_chain
+from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.streams import open_stream
 from blocksynth.sampler.paper.reduced import STEPS, ReducedChain
 from blocksynth.sampler.paper.simple import Fitting, log_gains, walk_simple
-from blocksynth.sampler.streams import open_stream
-from blocksynth.sampler.tilt import fit_tilt
 
 
 def _per_step(walk: Callable[[int, np.ndarray], object]) -> float:

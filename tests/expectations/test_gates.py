@@ -8,7 +8,7 @@ from blocksynth import GateFailed
 from blocksynth.expectations import suites
 from blocksynth.expectations.gate import judge
 from blocksynth.expectations.observations import Observation
-from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.staging.database import Staging
 from handmade import geoid, handmade, with_cells
 from support import cli, query
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from blocksynth.sampler import mixing
-from blocksynth.sampler.start import find_start
-from blocksynth.sampler.tilt import fit_tilt
+from blocksynth.sampler.auto.start import find_start
+from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.batches import mixing
 from support import frame, query, write_town
 
 

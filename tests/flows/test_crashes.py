@@ -9,18 +9,18 @@ from crash_driver import driven
 from processes import DEADLINE, wait_for
 
 from blocksynth import BlocksynthError
-from blocksynth.warehouse.staging import Staging
+from blocksynth.warehouse.staging.database import Staging
 from support import drawn_rows, query
 
-STAGING = "blocksynth.warehouse.staging:Staging"
+STAGING = "blocksynth.warehouse.staging.database:Staging"
 # Where to halt, and whether finished batches exist by then.
 POINTS = {
     "load": ({"halt": f"{STAGING}.compare_tables"}, False),
     "encode": ({"halt": f"{STAGING}.encode", "in_query": True}, False),
     "sample": ({"halt": f"{STAGING}.add_solutions", "after": 2}, True),
     "build": ({"halt": f"{STAGING}.build_tables"}, True),
-    "insert": ({"halt": "blocksynth.warehouse.runs.insert_row", "after": 3}, True),
-    "rename": ({"halt": "blocksynth.warehouse.file._sync"}, True),
+    "insert": ({"halt": "blocksynth.warehouse.published.runs.insert_row", "after": 3}, True),
+    "rename": ({"halt": "blocksynth.warehouse.published.file._sync"}, True),
 }
 
 
@@ -83,7 +83,9 @@ def test_ctrl_c_stops_a_run_cleanly(point, command, warehouse, published, tmp_pa
 
 @pytest.mark.parametrize("number", [SIGINT, SIGTERM])
 def test_a_batch_that_never_ends_does_not_hold_up_a_stop(number, command, warehouse, published, tmp_path):
-    with driven(tmp_path, *command, halt="blocksynth.warehouse.exchange.solution_rows") as process:
+    with driven(
+        tmp_path, *command, halt="blocksynth.warehouse.staging.sampler_arrays.solution_rows"
+    ) as process:
         wait_for(lambda: os.kill(process.pid, number) or process.join(0.5) or not process.is_alive(), 120)
     assert process.exitcode == (130 if number == SIGINT else -SIGTERM)
     assert warehouse.read_bytes() == published.read_bytes()
@@ -92,7 +94,7 @@ def test_a_batch_that_never_ends_does_not_hold_up_a_stop(number, command, wareho
 def test_a_run_killed_just_after_publishing_is_not_published_twice(
     command, warehouse, synthesize, town, unbroken, tmp_path
 ):
-    with driven(tmp_path, *command, halt="blocksynth.warehouse.file._sync", after=1) as process:
+    with driven(tmp_path, *command, halt="blocksynth.warehouse.published.file._sync", after=1) as process:
         os.kill(process.pid, SIGKILL)
     assert drawn_rows(warehouse) == unbroken
     assert synthesize(town.sf1, town.pums, warehouse=warehouse, seed=7) == [2]

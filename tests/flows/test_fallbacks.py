@@ -4,7 +4,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from blocksynth.sampler import GaveUp, fallback
+from blocksynth.sampler import GaveUp
+from blocksynth.sampler.batches import fallback
 from handmade import geoid, handmade
 from support import query, recount
 

@@ -6,7 +6,7 @@ import pytest
 from processes import other_client
 
 from blocksynth import BlocksynthError
-from blocksynth.warehouse import exchange
+from blocksynth.warehouse.staging import sampler_arrays
 from support import drawn_rows, query, write_town
 
 
@@ -18,8 +18,10 @@ def warehouse(published, tmp_path):
 @pytest.fixture
 def sampled(monkeypatch):
     """Grows by one for each batch that is drawn."""
-    batches, draw = [], exchange.solution_rows
-    monkeypatch.setattr(exchange, "solution_rows", lambda *given: batches.append(given[2]) or draw(*given))
+    batches, draw = [], sampler_arrays.solution_rows
+    monkeypatch.setattr(
+        sampler_arrays, "solution_rows", lambda *given: batches.append(given[2]) or draw(*given)
+    )
     return batches
 
 
@@ -71,8 +73,10 @@ def test_work_outlasts_a_writer_and_serves_only_the_same_run(
 
 
 def test_a_writer_at_the_start_does_not_cause_a_second_copy(synthesize, town, warehouse, monkeypatch):
-    draw = exchange.solution_rows
+    draw = sampler_arrays.solution_rows
     with other_client(warehouse, "write") as writer:
-        monkeypatch.setattr(exchange, "solution_rows", lambda *given: writer.stdin.close() or draw(*given))
+        monkeypatch.setattr(
+            sampler_arrays, "solution_rows", lambda *given: writer.stdin.close() or draw(*given)
+        )
         assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3, wait=600) == [1]
     assert query(warehouse, "select count(*) from runs") == [(1,)]

@@ -5,7 +5,7 @@ from processes import flow_runs
 
 from blocksynth import BlocksynthError, demo
 from blocksynth.warehouse import sources
-from blocksynth.warehouse.inputs import gather_inputs
+from blocksynth.warehouse.sources.run_files import gather_files
 from support import query, write_town
 
 
@@ -53,7 +53,7 @@ def test_each_state_gets_its_own_files_from_a_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "download_pums", lambda state: files["32"][1][0], raising=False)
 
     def gathered(state, asked=("10", "32")):
-        return gather_inputs(state, asked, [tmp_path], [tmp_path])[1:3]
+        return gather_files(state, asked, [tmp_path], [tmp_path])[1:3]
 
     assert (gathered("10"), gathered("32")) == (files["10"], files["32"])
     assert gathered("44", ["10", "44"]) == (files["10"][0], files["32"][1]), "what is absent is downloaded"

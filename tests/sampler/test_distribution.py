@@ -6,8 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
-from blocksynth.sampler import Infeasible, auto, sample
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler import Infeasible, sample
+from blocksynth.sampler.auto import solver
+from blocksynth.sampler.kernels.catalog import Catalog
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
 DRAWS = 1200
@@ -69,14 +70,14 @@ def test_the_chain_alone_reaches_pi_from_the_least_likely_solution(shape, data):
     x, probabilities = pi(catalog.types.vectors[real], counts, catalog.types.weights[real])
     assume((probabilities > 0.01).sum() > 1 and joined_by_small_swaps(x))
     start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
-    ends = auto.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), effort=0.05)
+    ends = solver.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), effort=0.05)
     assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
 
 
 def test_chain_enumerates_nothing():
     catalog, seeds = Catalog(TWO_ISLANDS[0], np.ones(4)), np.arange(3, dtype=np.uint64)
-    _, outcomes = auto.solve_draws(catalog, TWO_ISLANDS[1], seeds, auto._BUDGETS["chain"], effort=1.0)
-    assert (outcomes == auto.CHAIN).all()
+    _, outcomes = solver.solve_draws(catalog, TWO_ISLANDS[1], seeds, solver._BUDGETS["chain"], effort=1.0)
+    assert (outcomes == solver.CHAIN).all()
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "chain"])
@@ -90,7 +91,7 @@ def test_the_chain_crosses_a_gap_of_four():
     counts, catalog = np.array([4, 4, 4, 4, 4]), Catalog(types, np.array([1.0, 1, 1, 1, 2]))
     x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
     start = np.repeat(np.arange(5), x[0])
-    ends = auto.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort=2.0)
+    ends = solver.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort=2.0)
     assert_drawn_from([np.bincount(end, minlength=5) for end in ends], x, probabilities)
 
 
@@ -154,4 +155,4 @@ def test_the_ilp_gives_a_solution():
         Catalog(np.array([[1, 1, 0], [1, 0, 1], [1, 2, 1], [1, 3, 3]]), np.ones(4)),
         np.array([6, 9, 7]),
     )
-    assert (catalog.types.vectors[auto.solve_by_ilp(catalog, counts)].sum(axis=0) == counts).all()
+    assert (catalog.types.vectors[solver.solve_by_ilp(catalog, counts)].sum(axis=0) == counts).all()

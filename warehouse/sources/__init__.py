@@ -3,13 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from blocksynth.warehouse.sources.files import source_files
-from blocksynth.warehouse.sources.states import postal_code, state_code, state_name
+from blocksynth.warehouse.sources.files.archives import source_files
 
 if TYPE_CHECKING:
-    from blocksynth.warehouse.sources.blocks import BlockTables, block_states, read_blocks
-    from blocksynth.warehouse.sources.download import download_pums, download_sf1
-    from blocksynth.warehouse.sources.microdata import Microdata, microdata_states, read_microdata
+    from blocksynth.warehouse.sources.blocks.reader import BlockTables, block_states, read_blocks
+    from blocksynth.warehouse.sources.downloads.census import download_pums, download_sf1
+    from blocksynth.warehouse.sources.microdata.reader import Microdata, microdata_states, read_microdata
 
 __all__ = [
     "BlockTables",
@@ -18,19 +17,16 @@ __all__ = [
     "download_pums",
     "download_sf1",
     "microdata_states",
-    "postal_code",
     "read_blocks",
     "read_microdata",
     "source_files",
-    "state_code",
-    "state_name",
 ]
 
 # These load on first use, so that parsing a command line does not wait for Polars, Arrow or httpx.
 _MODULE_OF = {
-    **dict.fromkeys(("BlockTables", "block_states", "read_blocks"), "blocks"),
-    **dict.fromkeys(("Microdata", "microdata_states", "read_microdata"), "microdata"),
-    **dict.fromkeys(("download_pums", "download_sf1"), "download"),
+    **dict.fromkeys(("BlockTables", "block_states", "read_blocks"), "blocks.reader"),
+    **dict.fromkeys(("Microdata", "microdata_states", "read_microdata"), "microdata.reader"),
+    **dict.fromkeys(("download_pums", "download_sf1"), "downloads.census"),
 }
 
 

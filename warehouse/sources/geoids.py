@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from blocksynth.warehouse.sources.findings import Report
-from blocksynth.warehouse.sources.numbers import code, digits
-from blocksynth.warehouse.sources.sheets import Sheet
+from blocksynth.warehouse.sources.files.numbers import code, digits
+from blocksynth.warehouse.sources.files.problems import Report
+from blocksynth.warehouse.sources.files.sheets import Sheet
 
 WHOLE_KEYS = ("GISJOIN", "GEO_ID", "GEOID", "GEOID10", "GEOCODE", "GEO_ID2", "BLOCKID10")
 # Keyed by name and width. NHGIS's STATE and COUNTY are names, so its codes come first.

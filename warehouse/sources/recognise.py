@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
-from blocksynth.warehouse.sources import parquet
-from blocksynth.warehouse.sources.catalogue import locate
-from blocksynth.warehouse.sources.delimited import find_header
-from blocksynth.warehouse.sources.files import Source, sources
-from blocksynth.warehouse.sources.findings import Findings, Unsuitable
+from blocksynth.warehouse.catalogue.tables import locate
+from blocksynth.warehouse.sources.files import parquet
+from blocksynth.warehouse.sources.files.archives import Source, sources
+from blocksynth.warehouse.sources.files.delimited import find_header
+from blocksynth.warehouse.sources.files.problems import Problems, Unsuitable
+from blocksynth.warehouse.sources.files.sheets import Sheet
+from blocksynth.warehouse.sources.files.text import LineTooLong, first_lines, wide_encoding
 from blocksynth.warehouse.sources.geoids import PARTS, WHOLE_KEYS
-from blocksynth.warehouse.sources.sheets import Sheet
-from blocksynth.warehouse.sources.text import LineTooLong, first_lines, wide_encoding
 
 OTHER_CENSUS = "Only the 2010 census's Summary File 1 can be used: get that (2010_SF1a in NHGIS)."
 
@@ -60,13 +60,13 @@ _UNKNOWN = (
 )
 
 
-def recognise_all(paths: Sequence[Path], subject: Subject, findings: Findings) -> list[Recognised]:
+def recognise_all(paths: Sequence[Path], subject: Subject, problems: Problems) -> list[Recognised]:
     """The files about this subject. The others are set aside, so one folder can hold both kinds."""
     found = []
     for source in sources(paths):
         if _DOCUMENTATION.search(source.filename) and not source.is_named:
             continue
-        with findings.reading(source):
+        with problems.reading(source):
             file, its_subject = _recognise(source)
             if its_subject == subject:
                 found.append(file)

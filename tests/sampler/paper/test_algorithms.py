@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blocksynth.sampler import GaveUp, sample
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.paper import hybrid, reduced
 from blocksynth.sampler.paper.hybrid import draw_paper
 from blocksynth.sampler.paper.search import best_solutions

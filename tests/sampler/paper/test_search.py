@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from blocksynth.sampler.auto import open_block
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.auto.solver import open_block
+from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.sampler.paper.states import households_of
 from brute_force import all_solutions, random_problem

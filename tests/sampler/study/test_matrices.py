@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from blocksynth.sampler.catalog import Catalog
-from blocksynth.sampler.chain import MOVE_SHARES, run_chain
+from blocksynth.sampler.auto.chain import MOVE_SHARES, run_chain
+from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.streams import open_stream
 from blocksynth.sampler.paper.reduced import ReducedChain
 from blocksynth.sampler.paper.simple import fitting_types, log_gains, walk_simple
 from blocksynth.sampler.paper.states import households_of
-from blocksynth.sampler.streams import open_stream
 from blocksynth.sampler.study import auto_matrix as auto
 from blocksynth.sampler.study.matrix import normalise
 from blocksynth.sampler.study.multisets import TooLarge
@@ -16,7 +17,6 @@ from blocksynth.sampler.study.reduced_matrix import reduced_matrix
 from blocksynth.sampler.study.selection import list_solutions
 from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
-from blocksynth.sampler.tilt import fit_tilt
 from brute_force import all_solutions, assert_drawn_from, log_f, random_problem, transitions, within_counts
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.paper.simple import fitting_types
 from blocksynth.sampler.study import spectrum
 from blocksynth.sampler.study.matrix import Matrix

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from blocksynth.report.study_plots import study_figures
-from blocksynth.sampler.catalog import Catalog
+from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.study import schemas, study_blocks
 from brute_force import all_solutions, random_problem
 

@@ -10,12 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import file_forms as forms
 from blocksynth.demo import write_pums, write_sf1_zip
 from blocksynth.errors import InputError
-from blocksynth.warehouse.sources import text
-
-from . import forms
-from .forms import blocks_of, counties, county, damages, examples, people_of, resavings, save, save_zip
+from blocksynth.warehouse.sources.files import text
+from file_forms import blocks_of, counties, county, damages, examples, people_of, resavings, save, save_zip
 
 chunk_sizes = st.sampled_from([1501, text.CHUNK_BYTES])
 

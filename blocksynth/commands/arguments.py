@@ -1,0 +1,113 @@
+"""Arguments that several commands share. One that is not given is left out, so defaults live in one place."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeAlias
+
+from blocksynth.warehouse.catalogue.controls import further_tables
+from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def add_command(
+    commands: Commands, name: str, action: Callable[..., None], summary: str
+) -> argparse.ArgumentParser:
+    """`action` is called with the arguments as keywords."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=action)
+    return parser
+
+
+def add_warehouse(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--warehouse", type=Path, default=Path(DEFAULT_WAREHOUSE), metavar="FILE", help="default: %(default)s"
+    )
+
+
+def add_wait(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wait",
+        type=float,
+        metavar="SECONDS",
+        help=f"how long to wait for a program that is writing the file (default {DEFAULT_WAIT_SECONDS:g})",
+    )
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", dest="style", choices=["table", "csv", "json"], default="table")
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inputs (each repeatable)").add_argument
+    add(
+        "--sf1",
+        action="append",
+        type=Path,
+        metavar="PATH",
+        help="block tables: a file, an archive or a folder",
+    )
+    add(
+        "--pums", action="append", type=Path, metavar="PATH", help="microdata: a file, an archive or a folder"
+    )
+    add(
+        "--state",
+        action="append",
+        metavar="ST",
+        help="DE, 10 or delaware; downloads the files that are not given",
+    )
+    add("--county", action="append", metavar="FIPS", help="only this county (three digits)")
+    add(
+        "--match",
+        action="append",
+        metavar="TABLE",
+        help=f"a further table to match: {', '.join(further_tables())}",
+    )
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    add_inputs(parser)
+    add = parser.add_argument_group("what is drawn").add_argument
+    add(
+        "--seed",
+        type=int,
+        metavar="N",
+        help="the same inputs, options and seed give the same rows (default 0)",
+    )
+    add("--replicates", type=int, metavar="N", help="independent datasets to draw (default 1)")
+    add("--effort", type=float, metavar="F", help="multiplies chain length (default 1)")
+    add("--method", choices=["auto", "paper"], help="paper is the paper's final algorithm (default auto)")
+    add("--top-n", type=int, metavar="N", help="with --method paper: solutions to enumerate (default 5000)")
+    add("--k", type=int, metavar="K", help="with --method paper: households that a step swaps (default 3)")
+    add("--steps", type=int, metavar="T", help="with --method paper: steps of the chain (default 100000)")
+    add(
+        "--fallback",
+        choices=["extend", "coarsen"],
+        help="for blocks that no PUMS households fill (default extend)",
+    )
+    add(
+        "--reweight",
+        type=float,
+        metavar="LAMBDA",
+        help="sample, reweight with this smoothing, and sample again",
+    )
+    add("--multiracial-boost", type=float, metavar="F", help="multiplies the weights of multiracial types")
+    add(
+        "--skip-bad-blocks",
+        action="store_true",
+        help="leave out and list blocks whose tables contradict each other",
+    )
+    add = parser.add_argument_group("how it is run").add_argument
+    add("--workers", type=int, metavar="N", help="default: all cores")
+    add("--dask", metavar="ADDRESS", help="sample on the Dask cluster with this scheduler")
+    add("--batch-size", type=int, metavar="N", help="households in a batch (default: about a second's work)")
+    add("--force", action="store_true", help="run even if the warehouse already shows this very run")
+    add_warehouse(parser)
+    add_wait(parser)

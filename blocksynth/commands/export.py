@@ -1,0 +1,36 @@
+"""`blocksynth export`"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from blocksynth.commands.arguments import Commands, add_command, add_warehouse
+from blocksynth.warehouse.exports.request import FORMATS, LAYOUTS, checked_export
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "export", export, "write a relation or a query to Parquet, CSV or Arrow")
+    add = parser.add_argument
+    add("table", metavar="TABLE_OR_QUERY", help="such as households, all_runs.persons or a query")
+    add("--to", type=Path, required=True, metavar="FILE", help=f"ending in {', '.join(FORMATS)}")
+    add(
+        "--layout",
+        choices=LAYOUTS,
+        help="paper for households, ppmf for persons; each holds one replicate (default 1)",
+    )
+    add("--overwrite", action="store_true", help="replace the file if it exists")
+    add_warehouse(parser)
+    add = parser.add_argument_group("filters (each repeatable)").add_argument
+    add("--replicate", action="append", type=int, metavar="N", help="only this replicate")
+    add("--county", action="append", metavar="FIPS", help="only this county (three digits)")
+    add("--state", action="append", metavar="ST", help="only this state: DE, 10 or delaware")
+
+
+def export(**parameters: Any) -> None:
+    request = checked_export(**parameters)
+    from blocksynth.warehouse.exports.writing import write_export
+
+    exported = write_export(request)
+    for warning in exported.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(exported)

@@ -1,0 +1,42 @@
+"""`blocksynth run`"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from blocksynth.commands.arguments import Commands, add_command, add_run_options
+from blocksynth.commands.stopping import ending_with, prompt_interrupts
+from blocksynth.flows.request import checked_request
+from blocksynth.flows.server.launch import prefect_server
+
+
+def register(commands: Commands) -> None:
+    add_run_options(add_command(commands, "run", run, "synthesise a state into the warehouse"))
+
+
+def run(**parameters: Any) -> None:
+    checked_request(**parameters)
+    with prompt_interrupts(), prefect_server() as server:
+        with _lasting_objects():
+            from httpx import HTTPError
+
+            from blocksynth.flows import synthesize
+
+        server.wait_until_ready()
+        try:
+            with ending_with(server):
+                synthesize(**parameters)
+        except HTTPError as error:
+            raise server.failure(f"failed during the run ({error})") from error
+
+
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """What imports make is never garbage. Searching it costs seconds: then, during the run and at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

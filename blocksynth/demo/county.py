@@ -1,0 +1,162 @@
+"""Settle invented people in an invented town, and publish what a census of it would."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from blocksynth.demo.people import (
+    GROUPS,
+    INSTITUTIONS,
+    invent_households,
+    invent_rare_household,
+    invent_residents,
+)
+from blocksynth.demo.tabulation import tabulate
+from blocksynth.demo.town import lay_out_town
+from blocksynth.errors import UsageError
+from blocksynth.warehouse.states import state_code
+
+PUMS_WEIGHT = 10.0
+_PERSON = ("person_number", "in_group_quarters", "relationship", "sex", "age", "race", "is_hispanic")
+_EMPTY_SHARE = 0.22
+
+
+@dataclass(frozen=True)
+class Invented:
+    """`geography`, `counts` and `pums` are the frames that the readers give for the written files."""
+
+    state: str
+    geography: pl.DataFrame
+    counts: pl.DataFrame
+    pums: pl.DataFrame
+    # The truth behind `counts`: the columns of `pums`, with geoid and without weight.
+    persons: pl.DataFrame
+
+    def every_block(self) -> pl.DataFrame:
+        """Geography and counts side by side, with zeros for the empty blocks."""
+        joined = self.geography.join(self.counts, on="geoid", how="left", maintain_order="left")
+        return joined.with_columns(pl.col(self.counts.columns[1:]).fill_null(0))
+
+
+def invent_county(
+    seed: int = 0,
+    blocks: int = 600,
+    state: str = "10",
+    counties: int = 1,
+    county_name: str = "Larkspur County",
+    *,
+    calibrated: bool = False,
+    pums_households: int = 4000,
+    typical_households: float = 11,
+    rare_blocks: int = 3,
+) -> Invented:
+    """Invent `blocks` blocks in all, shared among counties 001, 003 and so on.
+
+    Blocks are filled with copies of PUMS households, so the PUMS can fill all but `rare_blocks` of them.
+    With `calibrated`, the copies are independent draws by weight: neighbourhoods do not lean, and there are
+    no group quarters and no rare households. `typical_households` is about the median of a populated block.
+    """
+    if not 1 <= counties <= min(blocks, 500) or pums_households < 1:
+        raise UsageError("Invent 1 to 500 counties, a block or more in each, and a PUMS household or more.")
+    rng = np.random.default_rng(seed)
+    state = state_code(state)
+    town = _lay_out_counties(rng, blocks, state, counties, county_name)
+    donors = invent_households(rng, pums_households)
+    sizes = _households_per_block(rng, town, typical_households)
+    appeal = np.ones((blocks, len(GROUPS))) if calibrated else _neighbourhoods(rng, town)
+    parts = [_settle(rng, donors, sizes, appeal)]
+    if not calibrated:
+        parts += [_group_quarters(rng, sizes), *_rare_households(rng, sizes, rare_blocks)]
+    persons = _number_units(parts, town["geoid"])
+    return Invented(state, town.drop("x", "y"), tabulate(persons), _pums(rng, donors, calibrated), persons)
+
+
+def _lay_out_counties(
+    rng: np.random.Generator, blocks: int, state: str, counties: int, name: str
+) -> pl.DataFrame:
+    return pl.concat(
+        lay_out_town(rng, len(range(county, blocks, counties)), state, county, _county_name(name, county))
+        for county in range(counties)
+    )
+
+
+def _county_name(first: str, county: int) -> str:
+    return f"Invented County {county + 1}" if county else first
+
+
+def _households_per_block(rng: np.random.Generator, town: pl.DataFrame, typical: float) -> np.ndarray:
+    radius = np.hypot(town["x"].to_numpy(), town["y"].to_numpy())
+    sizes = np.ceil(rng.lognormal(np.log(typical) + 0.6 - 1.3 * radius, 0.85)).astype(int)
+    # The outskirts are the likeliest to be empty, and one block at least is not.
+    emptiest = np.argsort(-(radius + rng.normal(0, 0.4, len(sizes))))
+    sizes[emptiest[: int(_EMPTY_SHARE * len(sizes))]] = 0
+    return sizes
+
+
+def _neighbourhoods(rng: np.random.Generator, town: pl.DataFrame) -> np.ndarray:
+    """Blocks × groups: how much likelier than elsewhere a group is to live in a block."""
+    x, y, turn = town["x"].to_numpy(), town["y"].to_numpy(), rng.uniform(0, 2 * np.pi)
+
+    def quarter(angle: float) -> np.ndarray:
+        distance = np.hypot(x - 0.35 * np.cos(turn + angle), y - 0.35 * np.sin(turn + angle))
+        return 0.3 + 9 * np.exp(-((distance / 0.22) ** 2))
+
+    by_race = {"black": quarter(0), "asian": quarter(2.1)}
+    return np.column_stack(
+        [
+            quarter(4.2) if is_hispanic else by_race.get(race, np.ones(len(x)))
+            for race, is_hispanic, _ in GROUPS
+        ]
+    )
+
+
+def _settle(
+    rng: np.random.Generator, donors: pl.DataFrame, sizes: np.ndarray, appeal: np.ndarray
+) -> pl.DataFrame:
+    """Draw each household's group by its share of the donors and its appeal, then a donor of that group."""
+    groups = donors.filter(relationship="householder")["group"].to_numpy()
+    in_group = np.bincount(groups, minlength=len(GROUPS))
+    block = np.repeat(np.arange(len(sizes)), sizes)
+    cumulative = np.cumsum(appeal * in_group, axis=1)[block]
+    group = (cumulative <= rng.random((len(block), 1)) * cumulative[:, -1:]).sum(axis=1)
+    position = (np.cumsum(in_group) - in_group)[group] + rng.integers(in_group[group])
+    drawn = pl.DataFrame({"block": block, "donor": np.argsort(groups, kind="stable")[position]})
+    people = drawn.with_row_index("home").join(donors.rename({"home": "donor"}), on="donor")
+    return people.select("block", pl.col("home").cast(pl.Int64), *_PERSON)
+
+
+def _group_quarters(rng: np.random.Generator, sizes: np.ndarray) -> pl.DataFrame:
+    """Institutions in some blocks with households, and in some without."""
+    sites = np.concatenate(
+        [
+            rng.permutation(np.flatnonzero(sizes > 0))[: 1 + len(sizes) // 80],
+            rng.permutation(np.flatnonzero(sizes == 0))[: 1 + len(sizes) // 200],
+        ]
+    )
+    residents = np.ceil(rng.lognormal(3, 0.9, len(sites))).astype(int)
+    kinds = np.repeat(np.arange(len(sites)) % len(INSTITUTIONS), residents)
+    return invent_residents(rng, kinds).with_columns(block=np.repeat(sites, residents))
+
+
+def _rare_households(rng: np.random.Generator, sizes: np.ndarray, count: int) -> list[pl.DataFrame]:
+    blocks = rng.permutation(np.flatnonzero(sizes > 0))[:count]
+    return [invent_rare_household(rng).with_columns(block=pl.lit(block, pl.Int64)) for block in blocks]
+
+
+def _number_units(parts: list[pl.DataFrame], geoids: pl.Series) -> pl.DataFrame:
+    people = pl.concat(part.select("block", "home", *_PERSON, part=index) for index, part in enumerate(parts))
+    people = people.sort("block", "part", "home", "person_number")
+    unit = (pl.col("person_number") == 1).cum_sum().cast(pl.String).str.zfill(8)
+    return people.select(geoids.gather(people["block"]), unit.alias("unit"), *_PERSON)
+
+
+def _pums(rng: np.random.Generator, donors: pl.DataFrame, calibrated: bool) -> pl.DataFrame:
+    people = donors.select(_PERSON)
+    if not calibrated:
+        kinds = np.arange(max(40, donors.height // 35)) % len(INSTITUTIONS)
+        people = pl.concat([people, invent_residents(rng, kinds).select(_PERSON)])
+    position = (pl.col("person_number") == 1).cum_sum()
+    # The serial numbers left out here are written as vacant units.
+    serial = (position + position // 11).cast(pl.String).str.zfill(7)
+    return people.select(serial.alias("unit"), _PERSON[0], pl.lit(PUMS_WEIGHT).alias("weight"), *_PERSON[1:])

@@ -1,0 +1,1 @@
+"""The offline page that says how far to trust a run."""

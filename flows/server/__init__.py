@@ -1,0 +1,1 @@
+"""The Prefect server that blocksynth starts when the user has none."""

@@ -1,0 +1,94 @@
+"""Prefect's server as a child process. It ends when its standard input closes, as when its parent dies."""
+
+import asyncio
+import gc
+import os
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+_SHUTDOWN_SECONDS = 30
+_DRAIN_SECONDS = 15
+_in_use, _stopping = threading.Event(), threading.Event()
+
+
+def main(descriptor: int) -> None:
+    threading.Thread(target=_watch_parent, daemon=True).start()
+    # Starting up makes millions of objects that stay, and searching them for garbage takes a fifth of it.
+    gc.disable()
+    asyncio.run(_serve(socket.socket(fileno=descriptor), Path(os.environ["PREFECT_HOME"])))
+
+
+async def _serve(listener: socket.socket, home: Path) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
+
+    from blocksynth.flows.server.history import RunList, close_abandoned_runs
+
+    with _setting_up(home):
+        await provide_database_interface().create_db()
+    app = RunList(create_app(), home / "reporting")
+    await close_abandoned_runs(home / "reporting")
+    gc.freeze()
+    gc.enable()
+
+    server = uvicorn.Server(
+        uvicorn.Config(app, log_level="warning", access_log=False, timeout_graceful_shutdown=2)
+    )
+    serving = asyncio.create_task(server.serve([listener]))
+    await asyncio.wait(
+        [serving, asyncio.create_task(asyncio.to_thread(_stopping.wait))], return_when=asyncio.FIRST_COMPLETED
+    )
+    await _drain_events()
+    server.should_exit = True
+    await asyncio.wait([serving])
+    app.close()
+    try:
+        await close_abandoned_runs(home / "reporting")
+    finally:
+        os._exit(0)
+
+
+@contextmanager
+def _setting_up(home: Path) -> Iterator[None]:
+    """Servers share one history. They set it up in turn, and throw away one that was left half made."""
+    unfinished = home / "unfinished"
+    with FileLock(home / "starting.lock"):
+        if unfinished.exists():
+            for part in home.glob("prefect.db*"):
+                part.unlink()
+        if (home / "prefect.db").exists():
+            _in_use.set()
+        else:
+            unfinished.touch()
+        yield
+        _in_use.set()
+        unfinished.unlink(missing_ok=True)
+
+
+async def _drain_events() -> None:
+    """Task runs arrive as events, and those still queued when the server stops would be lost."""
+    from prefect.server.utilities.messaging.memory import METRICS
+
+    deadline, counts = time.monotonic() + _DRAIN_SECONDS, METRICS["events"]
+    while counts["consumed"] < counts["published"] and time.monotonic() < deadline:
+        await asyncio.sleep(0.01)
+
+
+def _watch_parent() -> None:
+    os.read(0, 1)
+    _stopping.set()
+    if _in_use.is_set():
+        time.sleep(_SHUTDOWN_SECONDS)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,1 @@
+"""Where sampler tasks run: this machine's threads, or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""The default method: an exact draw where that is cheap, and otherwise a chain."""

@@ -1,0 +1,63 @@
+"""A solution held as a count for each type, as the chain changes it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
+
+
+class Tally(NamedTuple):
+    """`present[:distinct[0]]` lists the types with a positive count, and `place` says where."""
+
+    counts: np.ndarray
+    present: np.ndarray
+    place: np.ndarray
+    distinct: np.ndarray
+
+
+@inline
+def gain(block: Block, t: int, count: int) -> float:
+    """The factor by which π grows when a household of type t joins `count` others of it.
+
+    The blank stands for a missing household, so it takes the last factor off m!.
+    """
+    if t == block.blank:
+        return 1.0 / (block.slots[0] - count)
+    return block.weights[t] / (count + 1)
+
+
+@inline
+def enter(tally: Tally, t: int) -> None:
+    if tally.counts[t] == 0:
+        tally.present[tally.distinct[0]], tally.place[t] = t, tally.distinct[0]
+        tally.distinct[0] += 1
+    tally.counts[t] += 1
+
+
+@inline
+def leave(tally: Tally, t: int) -> None:
+    tally.counts[t] -= 1
+    if tally.counts[t] == 0:
+        tally.distinct[0] -= 1
+        moved = tally.present[tally.distinct[0]]
+        tally.present[tally.place[t]], tally.place[moved] = moved, tally.place[t]
+
+
+@kernel
+def tally_state(block: Block, state: np.ndarray) -> Tally:
+    n = len(block.weights)
+    tally = Tally(np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(1, np.int64))
+    for t in state:
+        enter(tally, t)
+    return tally
+
+
+@leaf
+def write_state(counts: np.ndarray, state: np.ndarray) -> None:
+    i = 0
+    for t in range(len(counts)):
+        for _ in range(counts[t]):
+            state[i] = t
+            i += 1

@@ -1,0 +1,1 @@
+"""Solve a run's batches of blocks, by any method and fallback, down to each household's donor."""

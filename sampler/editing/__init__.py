@@ -1,0 +1,1 @@
+"""Edit real households, for blocks that none of them fill."""

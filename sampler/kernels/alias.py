@@ -1,0 +1,47 @@
+"""Walker's alias tables: a type of a given class, by weight, from one random word."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.kernels.jit import inline, kernel
+from blocksynth.sampler.kernels.streams import high_below, low_fraction
+
+
+class Alias(NamedTuple):
+    keep: np.ndarray  # the chance of staying with the type first hit
+    other: np.ndarray
+
+
+@kernel
+def build_alias(weights: np.ndarray, class_start: np.ndarray) -> Alias:
+    n = len(weights)
+    keep, other = np.empty(n), np.empty(n, np.int32)
+    light, heavy = np.empty(n, np.int64), np.empty(n, np.int64)
+    for k in range(len(class_start) - 1):
+        first, end = class_start[k], class_start[k + 1]
+        scale = (end - first) / weights[first:end].sum()
+        lights = heavies = 0
+        for t in range(first, end):
+            keep[t], other[t] = weights[t] * scale, t
+            if keep[t] < 1.0:
+                light[lights], lights = t, lights + 1
+            else:
+                heavy[heavies], heavies = t, heavies + 1
+        while lights > 0 and heavies > 0:
+            small, large = light[lights - 1], heavy[heavies - 1]
+            other[small] = large
+            keep[large] -= 1.0 - keep[small]
+            if keep[large] < 1.0:
+                light[lights - 1], heavies = large, heavies - 1
+            else:
+                lights -= 1
+    return Alias(keep, other)
+
+
+@inline
+def draw_alias(alias: Alias, first: int, end: int, word: np.uint64) -> int:
+    """A type of the class that spans [first, end)."""
+    t = first + high_below(word, end - first)
+    other = alias.other[t]
+    return t if low_fraction(word) < alias.keep[t] else other

@@ -1,0 +1,125 @@
+"""The household types of a problem, prepared once for all of its blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.kernels.classes import find_classes
+from blocksynth.sampler.kernels.jit import inline, kernel
+from blocksynth.sampler.kernels.keys import vector_keys
+from blocksynth.sampler.kernels.streams import pick_cumulative
+
+
+class Choices(NamedTuple):
+    """Groups of weighted items. Group g owns positions start[g] to start[g + 1]."""
+
+    start: np.ndarray
+    items: np.ndarray
+    cumulative: np.ndarray
+
+
+class Types(NamedTuple):
+    """Distinct types of positive weight, sorted by class, as the kernels read them.
+
+    Where no dimension counts households there is one class, and its last type is the all-zero `blank`
+    that fills unused slots. Otherwise `blank` is -1.
+    """
+
+    vectors: np.ndarray
+    weights: np.ndarray
+    keys: np.ndarray
+    class_start: np.ndarray
+    entry_start: np.ndarray
+    entry_dimension: np.ndarray
+    blank: int
+
+
+@kernel
+def _running_totals(weights: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Summed group by group, so that a light group loses no precision to a heavy one before it."""
+    totals = weights.copy()
+    for group in range(len(start) - 1):
+        for i in range(start[group] + 1, start[group + 1]):
+            totals[i] += totals[i - 1]
+    return totals
+
+
+def group_choices(group_of: np.ndarray, items: np.ndarray, weights: np.ndarray, groups: int) -> Choices:
+    order = np.argsort(group_of, kind="stable")
+    start = np.searchsorted(group_of[order], np.arange(groups + 1))
+    return Choices(start, items[order].astype(np.int64), _running_totals(weights[order].astype(float), start))
+
+
+@inline
+def choose(choices: Choices, group: int, stream: np.ndarray) -> int:
+    """One item of the group, by weight."""
+    start, end = choices.start[group], choices.start[group + 1]
+    return choices.items[pick_cumulative(choices.cumulative, start, end, stream)]
+
+
+@kernel
+def choose_each(choices: Choices, groups: np.ndarray, stream: np.ndarray) -> np.ndarray:
+    items = np.empty(len(groups), np.int64)
+    for i in range(len(groups)):
+        items[i] = choose(choices, groups[i], stream)
+    return items
+
+
+class Catalog:
+    """Rows of V with their weights. Equal rows are merged into one type and rows of no weight dropped.
+
+    Drawing merged types, then a row for each household by weight (`rows`), is a draw from the same π.
+    """
+
+    def __init__(self, vectors: np.ndarray, weights: np.ndarray) -> None:
+        kept = np.flatnonzero(weights > 0)
+        shares = np.maximum(weights[kept] / weights.max(), 1e-280)  # a positive weight must stay so
+        shares /= shares.sum()
+        _, first, type_of = np.unique(vector_keys(vectors[kept]), return_index=True, return_inverse=True)
+        distinct = vectors[kept[first]]
+        classes = find_classes(distinct)
+        class_of = classes[0] if classes else np.zeros(len(distinct), np.int64)
+        self._formulas = classes[1] if classes else None
+        order = np.argsort(class_of, kind="stable")
+        type_of = np.argsort(order)[type_of]
+        self.rows = group_choices(type_of, kept, shares, len(order))
+        self.types = _pack(
+            distinct[order], np.bincount(type_of, shares), class_of[order], with_blank=self._formulas is None
+        )
+
+    def types_of(self, rows: np.ndarray) -> np.ndarray:
+        """The type that each row was merged into."""
+        type_of = np.empty(self.rows.items.max() + 1, np.int64)
+        type_of[self.rows.items] = np.repeat(np.arange(len(self.rows.start) - 1), np.diff(self.rows.start))
+        return type_of[rows]
+
+    def slots(self, counts: np.ndarray) -> np.ndarray:
+        """For each row of counts, the households of each class; an upper bound if they are not counted.
+
+        A negative entry proves that the block has no solution.
+        """
+        if self._formulas is not None:
+            terms = [np.flatnonzero(formula) for formula in self._formulas]
+            columns = [counts[:, at] @ formula[at] for formula, at in zip(self._formulas, terms, strict=True)]
+            return np.ascontiguousarray(np.column_stack(columns))
+        vectors = self.types.vectors[:-1].astype(np.int64)
+        most = counts.sum(axis=1, dtype=np.int64) // vectors.sum(axis=1).min()
+        for dimension in np.flatnonzero(vectors.min(axis=0)):
+            most = np.minimum(most, counts[:, dimension] // vectors[:, dimension].min())
+        return np.ascontiguousarray(most[:, None])
+
+
+def _pack(vectors: np.ndarray, weights: np.ndarray, class_of: np.ndarray, with_blank: bool) -> Types:
+    if with_blank:
+        vectors = np.vstack([vectors, np.zeros_like(vectors[:1])])
+        weights, class_of = np.append(weights, 1.0), np.append(class_of, 0)
+    rows, dimensions = np.nonzero(vectors)
+    return Types(
+        vectors=np.ascontiguousarray(vectors, np.int32),
+        weights=weights,
+        keys=vector_keys(vectors),
+        class_start=np.searchsorted(class_of, np.arange(class_of.max() + 2)),
+        entry_start=np.searchsorted(rows, np.arange(len(vectors) + 1)),
+        entry_dimension=dimensions.astype(np.int32),
+        blank=len(vectors) - 1 if with_blank else -1,
+    )

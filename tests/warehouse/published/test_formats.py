@@ -1,0 +1,85 @@
+"""Format versions. `python tests/released_formats.py` writes the file for the current one."""
+
+import json
+import lzma
+import shutil
+
+import duckdb
+import pytest
+from released_formats import FOLDER, contents
+
+from blocksynth import BlocksynthError
+from blocksynth.warehouse.published import layout
+from blocksynth.warehouse.published.file import changing, reading
+from blocksynth.warehouse.published.runs import drop_run
+from support import drawn_rows, query
+
+VERSIONS = range(1, layout.FORMAT_VERSION + 1)
+
+
+def unpack(version, folder):
+    warehouse = folder / f"v{version}.duckdb"
+    warehouse.write_bytes(lzma.decompress((FOLDER / f"{warehouse.name}.xz").read_bytes()))
+    return warehouse
+
+
+def stored_columns(warehouse):
+    return query(
+        warehouse,
+        "select table_name, column_name, data_type, is_nullable from duckdb_columns()"
+        " semi join duckdb_tables() using (table_oid) where schema_name = 'run_store' order by all",
+    )
+
+
+def test_every_format_has_its_file_and_its_migration():
+    assert {path.name for path in FOLDER.glob("*.xz")} == {f"v{version}.duckdb.xz" for version in VERSIONS}
+    assert sorted(layout.MIGRATIONS) == list(VERSIONS[:-1])
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_released_format_keeps_its_rows_and_takes_a_run(version, synthesize, town, published, tmp_path):
+    warehouse = unpack(version, tmp_path)
+    with changing(warehouse):
+        pass  # migrates it, and gives it today's views
+    assert stored_columns(warehouse) == stored_columns(published), "a stored table changed with no migration"
+    with reading(warehouse) as db:
+        for relation, held in json.loads((FOLDER / f"v{version}.json").read_text()).items():
+            assert contents(db, relation, held["columns"]) == held, relation
+
+    assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3) == [3]
+    assert drawn_rows(warehouse) == drawn_rows(published)
+
+
+def test_a_newer_format_is_refused_and_left_alone(synthesize, town, published, tmp_path):
+    warehouse = shutil.copy(published, tmp_path / "newer.duckdb")
+    with duckdb.connect(str(warehouse)) as db:
+        db.execute("update run_store.format set version = version + 1")
+    before = warehouse.read_bytes()
+    for use in (
+        lambda: reading(warehouse).__enter__(),
+        lambda: drop_run(warehouse, 1, 0, print),
+        lambda: synthesize(town.sf1, town.pums, warehouse=warehouse),
+    ):
+        with pytest.raises(BlocksynthError, match=f"format {layout.FORMAT_VERSION + 1}.*Upgrade blocksynth"):
+            use()
+    assert warehouse.read_bytes() == before
+
+
+def test_migrations_run_in_order_once_and_all_or_none(published, tmp_path, monkeypatch):
+    warehouse, now = shutil.copy(published, tmp_path / "older.duckdb"), layout.FORMAT_VERSION
+    migrations = {
+        now: lambda db: db.execute("alter table run_store.runs add column later integer default 1"),
+        now + 1: lambda db: db.execute("select error('the migration fails')").fetchall(),
+    }
+    monkeypatch.setattr(layout, "FORMAT_VERSION", now + 2)
+    monkeypatch.setattr(layout, "MIGRATIONS", migrations)
+    with pytest.raises(duckdb.Error, match="the migration fails"), reading(warehouse):
+        pass
+    assert warehouse.read_bytes() == published.read_bytes()
+
+    migrations[now + 1] = lambda db: db.execute("update run_store.runs set later = later + 1")
+    for _ in range(2):
+        with reading(warehouse) as db:
+            found = db.execute("select later, format.version from run_store.runs, run_store.format")
+            assert found.fetchall() == [(2, now + 2)]
+    assert drawn_rows(warehouse) == drawn_rows(published)

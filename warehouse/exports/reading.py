@@ -1,0 +1,175 @@
+"""Read a published relation, or run a user's query, on a read-only warehouse."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+
+import duckdb
+
+from blocksynth.errors import BlocksynthError, UsageError
+from blocksynth.warehouse.options import DEFAULT_WAREHOUSE, require
+from blocksynth.warehouse.published.file import reading
+from blocksynth.warehouse.statements import Connection
+
+if TYPE_CHECKING:
+    import polars as pl
+    import pyarrow as pa
+
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+Columns = dict[str, str]
+
+_WRONG_QUERY = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
+# The large relations are sorted by their keys alone, which takes less memory than by all columns.
+_KEYS = ("geoid", "run_id", "replicate", "person_id", "household_id")
+_KEYED = ("households", "persons", "blocks", "block_outcomes")
+
+
+class Source(NamedTuple):
+    """One whole query, safe to set in parentheses. `relation` is `schema.name` if a name was given."""
+
+    sql: str
+    relation: str | None = None
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def enclosed(query: str) -> str:
+    # The line break ends a comment that the query ends with.
+    return f"({query}\n)"
+
+
+@contextmanager
+def querying(warehouse: Path | str) -> Iterator[Connection]:
+    """As `reading`, with DuckDB's errors made into messages for the user."""
+    with reading(Path(warehouse).expanduser()) as db:
+        try:
+            yield db
+        except _WRONG_QUERY as error:
+            raise UsageError(
+                f"The query cannot be run. {reason_for(error)}\n`blocksynth sql 'describe NAME'` lists a"
+                " relation's columns, and `blocksynth sql 'show tables'` the relations."
+            ) from None
+        except duckdb.Error as error:
+            raise BlocksynthError(f"The query failed. {reason_for(error)}") from None
+        except RuntimeError as error:
+            # This is what DuckDB makes of Ctrl-C.
+            if str(error) == "Query interrupted":
+                raise KeyboardInterrupt from None
+            raise
+
+
+def reason_for(error: Exception) -> str:
+    """Only a syntax error quotes the user's own text. The others quote the statement that we set it in."""
+    return str(error) if isinstance(error, duckdb.ParserException) else str(error).split("\n\nLINE ")[0]
+
+
+def find_source(db: Connection, text: str) -> Source:
+    """Raises UsageError unless the text is a relation's name or one query."""
+    if not re.fullmatch(r"\w+(\.\w+)?", text.strip()):
+        return Source(_one_query(db, text))
+    name = text.strip().lower()
+    found = db.execute(
+        "select lower(table_schema || '.' || table_name) from information_schema.tables"
+        " where table_catalog = current_database() order by all"
+    ).fetchall()
+    names = [relation for (relation,) in found]
+    relation = name if "." in name else f"main.{name}"
+    if relation not in names:
+        shown = [known.removeprefix("main.") for known in names if known.startswith("main.")]
+        guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, shown, 1))
+        raise UsageError(f"The warehouse has no relation {text.strip()}.{guess} It has {', '.join(shown)}.")
+    return Source(f"select * from {'.'.join(map(quoted, relation.split('.')))}", relation)
+
+
+def tokens(query: str) -> list[tuple[int, bytes]]:
+    """The byte offset of each token but comments, with its word in lower case or else its first byte."""
+    text, word = query.encode(), re.compile(rb"\w+|.", re.DOTALL)
+    starts = [at for at, kind in duckdb.tokenize(query) if kind != duckdb.token_type.comment]
+    return [(at, found[0].lower()) for at in starts if (found := word.match(text, at))]
+
+
+def _one_query(db: Connection, text: str) -> str:
+    """What parses both alone and in parentheses is a query, and has no parenthesis to close ours with."""
+    require(text.encode(errors="replace").decode() == text, "The query is not valid UTF-8. Type it again.")
+    require(len(db.extract_statements(text)) == 1, "Give one query, or the name of one relation.")
+    parts = tokens(text)
+    while parts and parts[-1][1] == b";":
+        text = text.encode()[: parts.pop()[0]].decode()
+    try:
+        db.extract_statements(f"select * from {enclosed(text)}")
+    except duckdb.ParserException:
+        raise UsageError(
+            "The warehouse is open read-only, so give a query, such as `select * from runs`."
+            " `blocksynth export` writes a query's rows to a file."
+        ) from None
+    return text
+
+
+def columns_of(db: Connection, query: str, parameters: Parameters = None) -> Columns:
+    """The result's types by column name. A repeated name is numbered."""
+    described = db.execute(f"describe select * from {enclosed(query)}", parameters).fetchall()
+    return {name: kind for name, kind, *_ in described}
+
+
+def key_order(relation: str, columns: Columns) -> str:
+    """The ORDER BY clause of a relation."""
+    schema, name = relation.split(".")
+    if schema in ("main", "all_runs") and name in _KEYED:
+        return "order by " + ", ".join(key for key in _KEYS if key in columns)
+    return "order by all"
+
+
+def with_plain_integers(query: str, columns: Columns) -> str:
+    """DuckDB sums integers as HUGEINT, which Arrow and Parquet would turn into decimals."""
+    listed = [
+        f"{quoted(name)}::bigint as {quoted(name)}" if kind == "HUGEINT" else quoted(name)
+        for name, kind in columns.items()
+    ]
+    return f"select {', '.join(listed)} from {enclosed(query)}"
+
+
+@overload
+def read(
+    relation_or_query: str,
+    warehouse: Path | str = ...,
+    *,
+    format: Literal["polars"] = ...,
+    parameters: Parameters = ...,
+) -> "pl.DataFrame": ...
+
+
+@overload
+def read(
+    relation_or_query: str,
+    warehouse: Path | str = ...,
+    *,
+    format: Literal["arrow"],
+    parameters: Parameters = ...,
+) -> "pa.Table": ...
+
+
+def read(
+    relation_or_query: str,
+    warehouse: Path | str = DEFAULT_WAREHOUSE,
+    *,
+    format: str = "polars",
+    parameters: Parameters = None,
+) -> Any:
+    """A relation, or a query's result, as a Polars frame or an Arrow table.
+
+    `parameters` is a list for the query's `?` marks, or a dict for its `$names`. The warehouse is opened
+    read-only, and is closed again on return.
+    """
+    require(format in ("polars", "arrow"), f"format must be 'polars' or 'arrow', not {format!r}")
+    with querying(warehouse) as db:
+        query, relation = find_source(db, relation_or_query)
+        columns = columns_of(db, query, parameters)
+        if relation and "geoid" in columns:
+            query = f"{query} {key_order(relation, columns)}"
+        result = db.sql(with_plain_integers(query, columns), params=parameters)
+        return result.pl() if format == "polars" else result.to_arrow_table()

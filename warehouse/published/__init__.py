@@ -1,0 +1,1 @@
+"""The warehouse file: its layout, its runs, and changing it in one step."""

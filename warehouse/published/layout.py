@@ -1,0 +1,121 @@
+"""The layout of a warehouse: its stored tables, views, format version and migrations.
+
+To change a stored table: edit its file in `sql/run_store/`, raise FORMAT_VERSION, and add the migration
+from the version before. Views need none, since every write makes them anew.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from blocksynth.errors import BlocksynthError
+from blocksynth.warehouse.published.comments import add_comments
+from blocksynth.warehouse.statements import Connection, one, render
+
+FORMAT_VERSION = 1
+# MIGRATIONS[n] turns the stored tables of format n into those of format n + 1.
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+
+# Every stored table but `format` has a run_id. A failed run has only its record.
+RECORD_TABLES = ("runs", "options", "checks")
+ROW_TABLES = (
+    "controls",
+    "counties",
+    "blocks",
+    "outcomes",
+    "types",
+    "donors",
+    "donor_persons",
+    "units",
+    "draws",
+)
+STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
+
+_PASS_VIEWS = ("tvd", "multiracial_rates", "type_shares", "replicate_spread")
+_RUN_VIEWS = (
+    *("blocks", "block_outcomes", "households", "persons", "controls", "household_types"),
+    *_PASS_VIEWS,
+    "reweighted_distribution",
+    *STUDY_TABLES,
+)
+# For each schema that analysts use, its views in the order in which they can be made.
+PUBLISHED = {
+    "main": ("runs", "quality_checks", *_RUN_VIEWS),
+    "all_runs": _RUN_VIEWS,
+    "first_pass": _PASS_VIEWS,
+}
+
+
+def stored_version(db: Connection) -> int | None:
+    """The format of the current database, or None if blocksynth has not written to it."""
+    found = one(
+        db,
+        "select count(*) from duckdb_tables()"
+        " where database_name = current_database() and schema_name = 'run_store' and table_name = 'format'",
+    )
+    return one(db, "select version from run_store.format") if found else None
+
+
+def refuse_newer(version: int | None, path: Path) -> None:
+    if version is not None and version > FORMAT_VERSION:
+        raise BlocksynthError(
+            f"{path} is in warehouse format {version}, and this blocksynth knows formats up to"
+            f" {FORMAT_VERSION}. Upgrade blocksynth, or give another --warehouse. The file is unchanged."
+        )
+
+
+def bring_up_to_date(db: Connection, path: Path) -> None:
+    """Create the layout in the current database, or migrate the one there."""
+    version = stored_version(db)
+    refuse_newer(version, path)
+    if version is None:
+        refuse_clashes(db, path)
+        _create_tables(db)
+    else:
+        for old in range(version, FORMAT_VERSION):
+            MIGRATIONS[old](db)
+        db.execute("update run_store.format set version = ?", [FORMAT_VERSION])
+    _create_views(db)
+    add_comments(db, PUBLISHED)
+
+
+def refuse_clashes(db: Connection, path: Path) -> None:
+    """Someone's own database can become a warehouse, unless that would replace something of theirs."""
+    theirs = db.execute(
+        "select table_schema, table_name from information_schema.tables"
+        " where table_catalog = current_database()"
+    ).fetchall()
+    clashes = [
+        f"{schema}.{name}"
+        for schema, name in theirs
+        if schema == "run_store" or name.lower() in PUBLISHED.get(schema, ())
+    ]
+    if clashes:
+        raise BlocksynthError(
+            f"{path} is not a blocksynth warehouse, and already has {', '.join(clashes)}."
+            " Give another --warehouse, or rename them. The file is unchanged."
+        )
+
+
+def _create_tables(db: Connection) -> None:
+    db.execute("create schema if not exists run_store")
+    for table in ("format", *RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES):
+        db.execute(render(f"run_store/{table}"))
+    db.execute("insert into run_store.format values (?, 0)", [FORMAT_VERSION])
+
+
+def _create_views(db: Connection) -> None:
+    def create(schema: str, name: str, **context: str) -> None:
+        db.execute(
+            f"create or replace view {schema}.{name} as {render(f'views/{name}', schema=schema, **context)}"
+        )
+
+    for name in ("shown_counties", "shown_blocks", "profiles", "profile_shares"):
+        create("run_store", name)
+    for schema, names in PUBLISHED.items():
+        db.execute(f"create schema if not exists {schema}")
+        prefix = "run_store.shown_" if schema == "main" else "run_store."
+        first_pass = str(schema == "first_pass").lower()
+        for name in names:
+            create(
+                schema, name, counties=f"{prefix}counties", blocks=f"{prefix}blocks", first_pass=first_pass
+            )

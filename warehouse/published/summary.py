@@ -1,0 +1,69 @@
+"""The few lines that end a run."""
+
+import shlex
+from pathlib import Path
+
+from blocksynth.warehouse.options import DEFAULT_WAREHOUSE, DEMO_COUNTY
+from blocksynth.warehouse.published.file import reading
+from blocksynth.warehouse.statements import records, render
+from blocksynth.warehouse.states import state_name
+
+_METHODS = {
+    "exact": "drawn exactly",
+    "chain": "by MCMC",
+    "ilp_chain": "by ILP and MCMC",
+    "paper_enumerated": "fully enumerated",
+    "paper_chain": "by the reduced chain",
+}
+_QUERY = "select county, replicate, count(*), avg(size) from households group by all order by all"
+
+
+def summarise_run(warehouse: Path, run_id: int) -> str:
+    with reading(warehouse) as db:
+        (run,) = records(db, render("queries/summary"), [run_id])
+        warnings = db.execute(
+            "select name from quality_checks where run_id = ? and not passed", [run_id]
+        ).fetchall()
+        demo_runs = db.execute(render("queries/demo_runs"), [DEMO_COUNTY]).fetchall()
+    statuses, methods = run["statuses"] or {}, run["methods"] or {}
+    by_status = [
+        f"{statuses[s]:,} {s}" for s in ("exact", "extended", "coarsened", "skipped") if s in statuses
+    ]
+    by_method = [f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods]
+    by_method += [f"search cut short in {run['cut_short']:,}"] if run["cut_short"] else []
+    lines = {
+        "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
+        "Solved": ", ".join(by_method),
+        "Households": f"{run['households']:,} ({run['outside_pums']:,} from outside the PUMS)",
+        "People": f"{run['people']:,} ({run['group_quarters']:,} in group quarters)",
+        "TVD": ""
+        if run["tvd"] is None
+        else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
+        "Warnings": ", ".join(name for (name,) in warnings) + " (see quality_checks)" * bool(warnings),
+        "Note": _uneven_replicates(run["fewest_replicates"], run["most_replicates"]),
+        "Beware": " ".join(
+            "The demo's invented county is shown beside your data."
+            f" Remove it: blocksynth drop {_warehouse_flag(warehouse)}{demo_run}"
+            for (demo_run,) in demo_runs
+        ),
+        "Warehouse": str(warehouse),
+        "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
+    }
+    replicates = f"{run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
+    title = f"{state_name(run['state'])}: run {run_id}, {replicates}"
+    return "\n".join([title, *(f"  {label:<11} {text}" for label, text in lines.items() if text)])
+
+
+def _uneven_replicates(fewest: int, most: int) -> str:
+    if fewest == most:
+        return ""
+    return (
+        f"Counties now show {fewest} to {most} replicates, so those above {fewest} are not the whole state."
+    )
+
+
+def _warehouse_flag(warehouse: Path) -> str:
+    if warehouse == Path(DEFAULT_WAREHOUSE).resolve():
+        return ""
+    shown = warehouse.relative_to(Path.cwd()) if warehouse.is_relative_to(Path.cwd()) else warehouse
+    return f"--warehouse {shlex.quote(str(shown))} "

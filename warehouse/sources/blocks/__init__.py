@@ -1,0 +1,1 @@
+"""Read block tables."""

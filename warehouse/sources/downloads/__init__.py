@@ -1,0 +1,1 @@
+"""Fetch the Bureau's files."""

@@ -1,0 +1,1 @@
+"""Bytes to rows: archives, text, sheets and numbers, and the problems found on the way."""

@@ -1,0 +1,154 @@
+"""Delimited text. A chunk is parsed typed if it can be, then as text, and only then line by line.
+
+Arrow parses, since it insists on every row's field count even when few columns are wanted. Without that,
+an unquoted 1,234 would shift a row's counts in silence.
+"""
+
+import csv
+import io
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.csv
+
+from blocksynth.errors import InputError
+from blocksynth.warehouse.sources.files.archives import Source
+from blocksynth.warehouse.sources.files.problems import HOPELESS, Report
+from blocksynth.warehouse.sources.files.sheets import Sheet, column_name
+from blocksynth.warehouse.sources.files.text import Chunk, chunks
+
+_SEPARATORS = ",;\t|"
+
+
+@dataclass(frozen=True)
+class Delimited(Sheet):
+    separator: str
+    # 0 for a file with no header.
+    header_line: int
+    # Fields in a row. More than there are names if rows end in a separator.
+    width: int
+    place = "line"
+
+    def _read(self, report: Report, columns: Mapping[str, int], numbers: set[str]) -> Iterator[pl.DataFrame]:
+        for chunk in chunks(self.source):
+            data, lines = self._below_header(chunk)
+            frame = self._parse(data, lines, columns, numbers)
+            if frame is None:
+                frame = self._parse(*self._mend(report, data, lines.start), columns, numbers)
+            if frame is None:
+                raise InputError(
+                    f"{self.source}, from line {lines.start}: is not valid CSV. Export it again."
+                )
+            if chunk.ends_abruptly:
+                report.note("the last line has no line break. Check that the file is not cut short.")
+            yield frame
+
+    def _below_header(self, chunk: Chunk) -> tuple[bytes, range]:
+        lines = range(chunk.first_line, chunk.first_line + chunk.line_count)
+        above = max(0, self.header_line + 1 - chunk.first_line)
+        return chunk.data.split(b"\n", above)[-1], lines[above:]
+
+    def _parse(
+        self, data: bytes, lines: Sequence[int], columns: Mapping[str, int], numbers: set[str]
+    ) -> pl.DataFrame | None:
+        """None unless each of the lines is exactly one row."""
+        if not lines or data.isspace():
+            return pl.DataFrame(schema={"line": pl.UInt32} | dict.fromkeys(columns, pl.String))
+        for typed in [numbers, set()] if numbers else [numbers]:
+            try:
+                table = self._arrow(
+                    data, {i: pa.int32() if n in typed else pa.string() for n, i in columns.items()}
+                )
+            except pa.ArrowInvalid:
+                continue
+            if table.num_rows == len(lines):
+                frame = cast(pl.DataFrame, pl.from_arrow(table.rename_columns(list(columns))))
+                return frame.with_columns(line=pl.Series(lines, dtype=pl.UInt32))
+        return None
+
+    def _arrow(self, data: bytes, types: Mapping[int, pa.DataType]) -> pa.Table:
+        named = {str(index): kind for index, kind in types.items()}
+        return pyarrow.csv.read_csv(
+            pa.py_buffer(data),
+            pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width))), block_size=2**21),
+            pyarrow.csv.ParseOptions(delimiter=self.separator),
+            pyarrow.csv.ConvertOptions(column_types=named, include_columns=list(named), null_values=[""]),
+        )
+
+    def _mend(self, report: Report, data: bytes, first_line: int) -> tuple[bytes, list[int]]:
+        """The chunk again, one full row to a line. Rows of another length are reported."""
+        mended = io.StringIO()
+        writer = csv.writer(mended, delimiter=self.separator, lineterminator="\n")
+        lines, ragged, named = [], [], len(self.names)
+        for line, fields in self._records(data, first_line):
+            if not any(map(str.strip, fields)):
+                continue
+            if named <= len(fields) <= self.width:
+                writer.writerow(fields + [""] * (self.width - len(fields)))
+                lines.append(line)
+            else:
+                ragged.append((line, len(fields)))
+            if len(ragged) > HOPELESS:
+                break
+        report.rows(
+            pl.DataFrame(ragged, schema=["line", "fields"], orient="row"),
+            f"has {{fields}} fields where {named} are expected",
+            "If the file is truncated, download it again. Otherwise mend or remove the row.",
+        )
+        return mended.getvalue().encode(), lines
+
+    def _records(self, data: bytes, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        # A line break inside a quoted field becomes a space.
+        texts = (text + " " if text.count('"') % 2 else text for text in data.decode().split("\n"))
+        reader = csv.reader(texts, delimiter=self.separator, skipinitialspace=True)
+        line = first_line
+        try:
+            for fields in reader:
+                yield line, fields
+                line = first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self.source}, line {line}: a quotation mark is never closed, or a field is far too long. "
+                "Mend the line, or download the file again."
+            ) from error
+
+
+def find_header(
+    source: Source, lines: Sequence[tuple[int, str]], is_header: Callable[[Sequence[str]], bool]
+) -> Delimited | None:
+    """The sheet under the first line that is a header. Titles above it are passed over."""
+    for index, (number, text) in enumerate(lines):
+        separator = max(_SEPARATORS, key=text.count)
+        fields = _split(text, separator)
+        names = _without_blank_end([column_name(field) for field in fields])
+        if len(names) > 1 and is_header(names):
+            below = (_split(row, separator) for _, row in lines[index + 1 :])
+            widths = [len(row) for row in below if any(row)]
+            # Rows may all end in a separator that the header lacks.
+            width = (
+                len(names) + 1
+                if _all_end_in(separator, lines[index + 1 :], widths, len(names))
+                else len(fields)
+            )
+            return Delimited(source, tuple(names), separator, number, max(width, len(fields)))
+    return None
+
+
+def _all_end_in(separator: str, lines: Sequence[tuple[int, str]], widths: list[int], named: int) -> bool:
+    return set(widths) == {named + 1} and all(text.rstrip(" ").endswith(separator) for _, text in lines)
+
+
+def _split(text: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _without_blank_end(names: list[str]) -> list[str]:
+    while names and not names[-1]:
+        names.pop()
+    return names

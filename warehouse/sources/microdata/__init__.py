@@ -1,0 +1,1 @@
+"""Read samples of households."""

@@ -1,0 +1,175 @@
+"""Join people to their households' records, and check that each household is whole."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from blocksynth.warehouse import limits
+from blocksynth.warehouse.sources.files.problems import Problems, Report
+from blocksynth.warehouse.sources.microdata.codes import GROUP_QUARTERS
+
+_PERSON = {
+    "line": pl.UInt32,
+    "unit": pl.String,
+    "person_number": pl.Int32,
+    "relationship": pl.String,
+    "sex": pl.String,
+    "age": pl.Int16,
+    "race": pl.String,
+    "is_hispanic": pl.Boolean,
+    "person_weight": pl.Float64,
+    # What a person's own row says of their household, where it does.
+    "household_weight": pl.Float64,
+    "size": pl.Int32,
+}
+_HOUSING = {name: _PERSON[name] for name in ("line", "unit", "household_weight", "size")}
+_RESULT = (
+    "unit",
+    "person_number",
+    "weight",
+    "in_group_quarters",
+    "relationship",
+    "sex",
+    "age",
+    "race",
+    "is_hispanic",
+)
+_WHOLE = "Give every person of every household: download the file again, without selecting cases."
+_ONCE = "Give each record once, and one sample at a time."
+
+_is_householder = pl.col("relationship") == "householder"
+_in_quarters = pl.col("in_group_quarters")
+
+
+@dataclass
+class Units:
+    """Records as the readers find them. Each remembers its file and line, for messages."""
+
+    problems: Problems
+    _reports: list[Report] = field(default_factory=list)
+    _people: list[pl.DataFrame] = field(default_factory=list)
+    _housing: list[pl.DataFrame] = field(default_factory=list)
+
+    def add_people(self, report: Report, frame: pl.DataFrame) -> None:
+        if frame.height:
+            self._people.append(self._conformed(report, frame, _PERSON))
+
+    def add_housing(self, report: Report, frame: pl.DataFrame) -> None:
+        if frame.height:
+            self._housing.append(self._conformed(report, frame, _HOUSING))
+
+    def batches(self) -> int:
+        return len(self._people) + len(self._housing)
+
+    def has_people(self) -> bool:
+        return bool(self._people)
+
+    def persons(self) -> pl.DataFrame:
+        """One row a person, in order. Raises InputError unless every unit is sound."""
+        people = _numbered(pl.concat(self._people))
+        self._refuse(
+            people.filter(~pl.struct("unit", "person_number").is_first_distinct()),
+            "person {person_number} of unit {unit} is a duplicate",
+            _ONCE,
+        )
+        self.problems.stop_if_any()
+        if self._housing:
+            people = self._with_housing(people, pl.concat(self._housing))
+        people = people.with_columns(in_group_quarters=pl.col("relationship").is_in(GROUP_QUARTERS))
+        people = people.sort("unit", ~_is_householder, "person_number")
+        self._check_households(people)
+        people = self._weighted(people)
+        self.problems.stop_if_any()
+        return people.select(_RESULT).cast({"person_number": pl.Int16})
+
+    def _conformed(
+        self, report: Report, frame: pl.DataFrame, schema: dict[str, type[pl.DataType]]
+    ) -> pl.DataFrame:
+        if report not in self._reports:
+            self._reports.append(report)
+        columns = (
+            (pl.col(n) if n in frame else pl.lit(None)).cast(kind).alias(n) for n, kind in schema.items()
+        )
+        return frame.select(*columns, file=pl.lit(self._reports.index(report), pl.UInt16))
+
+    def _with_housing(self, people: pl.DataFrame, housing: pl.DataFrame) -> pl.DataFrame:
+        self._refuse(housing.filter(~pl.col("unit").is_first_distinct()), "unit {unit} is a duplicate", _ONCE)
+        self.problems.stop_if_any()
+        self._refuse(
+            housing.filter(pl.col("size") > 0).join(people, on="unit", how="anti", maintain_order="left"),
+            "household {unit} should have {size} people, but they are missing",
+            _WHOLE,
+        )
+        self._refuse(
+            people.join(housing, on="unit", how="anti", maintain_order="left"),
+            "this person's unit, {unit}, has no housing record",
+            "Give the whole housing and person records of one year and state.",
+        )
+        facts = housing.select("unit", "household_weight", "size", unit_file="file", unit_line="line")
+        return people.drop("household_weight", "size").join(facts, on="unit")
+
+    def _check_households(self, people: pl.DataFrame) -> None:
+        # A fault in a unit's size is shown at its housing record, where there is one.
+        place = {name: pl.col(f"unit_{name}" if self._housing else name).first() for name in ("file", "line")}
+        units = people.group_by("unit", maintain_order=True).agg(
+            **place,
+            found=pl.len(),
+            size=pl.col("size").max(),
+            last=pl.col("person_number").max(),
+            householders=_is_householder.sum(),
+            residents=_in_quarters.sum(),
+            weights=pl.col("household_weight").min() != pl.col("household_weight").max(),
+        )
+        found, in_household = pl.col("found"), pl.col("residents") == 0
+        units = units.with_columns(size=pl.coalesce("size", "last"))
+        faults = {
+            f"household {{unit}} is above the limit of {limits.MAX_HOUSEHOLD_SIZE} people": (
+                pl.max_horizontal("found", "size", "last") > limits.MAX_HOUSEHOLD_SIZE,
+                "Check that the serial numbers are intact, or download the file again.",
+            ),
+            "household {unit} should have {size} people but has {found}: some are missing": (
+                in_household & (found < pl.col("size")),
+                _WHOLE,
+            ),
+            "unit {unit} should have {size} people but has {found}": (found > pl.col("size"), _ONCE),
+            "household {unit} has {householders} householders, not one": (
+                in_household & (pl.col("householders") != 1),
+                _WHOLE,
+            ),
+            "unit {unit} has a resident of group quarters and other people too": (
+                ~in_household & (found > 1),
+                _ONCE,
+            ),
+            "the people of household {unit} have different household weights": (pl.col("weights"), _ONCE),
+        }
+        for what, (is_wrong, cure) in faults.items():
+            self._refuse(units.filter(is_wrong), what, cure)
+            units = units.filter(~is_wrong.fill_null(False))
+
+    def _weighted(self, people: pl.DataFrame) -> pl.DataFrame:
+        # The householder's row comes first, so filling forward stays within each unit.
+        own = pl.when(pl.col("unit").is_first_distinct()).then("person_weight").forward_fill()
+        weight = pl.when(_in_quarters).then("person_weight").otherwise(pl.coalesce("household_weight", own))
+        people = people.with_columns(weight=weight)
+        stand_ins = people.filter(_is_householder & pl.col("household_weight").is_null())
+        for file in stand_ins["file"].unique().sort():
+            self._reports[file].note(
+                "has no household weights, so each householder's person weight (PWGTP or PERWT) stands "
+                "in. For the real ones, add the ACS housing file (WGTP), or HHWT to an IPUMS extract."
+            )
+        if weightless := people.filter(pl.col("weight") == 0)["unit"].n_unique():
+            self.problems.note(f"{weightless:,} of the microdata's units have weight 0, and are left out.")
+        return people.filter(pl.col("weight") > 0)
+
+    def _refuse(self, rows: pl.DataFrame, what: str, cure: str) -> None:
+        for (file,), some in rows.sort("file", "line").partition_by("file", as_dict=True).items():
+            self._reports[file].rows(some, what, cure)
+
+
+def _numbered(people: pl.DataFrame) -> pl.DataFrame:
+    """Where the source has no person numbers, people are ranked by what they are, never by row order."""
+    if not people["person_number"].has_nulls():
+        return people
+    people = people.sort(~_is_householder, -pl.col("age"), "relationship", "sex", "race", "is_hispanic")
+    rank = pl.int_range(1, pl.len() + 1, dtype=pl.Int32).over("unit")
+    return people.with_columns(pl.col("person_number").fill_null(rank))

@@ -1,0 +1,1 @@
+"""A run's own database, and its traffic with the sampler."""

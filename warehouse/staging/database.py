@@ -1,0 +1,179 @@
+"""A run's own database, in which its layers are built: raw, encoded, solved, and the stored tables.
+
+It has the layout of a warehouse that holds just this run, as run 0, so gates and reweighting read the very
+views that will be published. It lives in memory and spills to the run's folder.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from blocksynth.errors import InputError
+from blocksynth.warehouse import sources
+from blocksynth.warehouse.catalogue.controls import (
+    INCIDENTAL_TABLES,
+    OPTIONAL_TABLES,
+    chosen_controls,
+    tables_in,
+)
+from blocksynth.warehouse.catalogue.identities import identities_among
+from blocksynth.warehouse.options import Options, memory_limit
+from blocksynth.warehouse.published import layout
+from blocksynth.warehouse.sources.run_files import RunFiles
+from blocksynth.warehouse.staging.checkpoints import SolutionRows
+from blocksynth.warehouse.statements import connect, insert_row, one, render
+
+
+class Staging:
+    def __init__(self, options: Options, folder: Path, threads: int) -> None:
+        self.options = options
+        self.state: str | None = None
+        self.notes: list[str] = []
+        if options.fallback == "coarsen" and options.matched_tables:
+            tables = ", ".join(options.matched_tables)
+            self.notes.append(f"Coarsened blocks will not match {tables}. With --fallback extend, all do.")
+        self.controls = chosen_controls(options.matched_tables)
+        # The template variables of the files of `sql/`.
+        self.context: dict[str, Any] = {}
+        self.db = connect(threads=threads, memory_limit=memory_limit(), temp_directory=str(folder / "spill"))
+        layout.bring_up_to_date(self.db, folder)
+        for schema in ("raw", "encoded", "solved", "edited"):
+            self.db.execute(f"create schema {schema}")
+        insert_row(self.db, "run_store.options", {"run_id": 0, **options.as_row()})
+
+    def _run(self, file: str, around: str, **context: Any) -> None:
+        """Run a file of `sql/`, set in the statement `around`."""
+        self.db.execute(around.format(render(file, **self.context, **context)))
+
+    def fetch(self, file: str, around: str = "{}") -> pa.Table:
+        """The result of a file of `sql/`, set in the query `around`."""
+        return self.db.sql(around.format(render(file, **self.context))).to_arrow_table()
+
+    def set(self, **variables: int) -> None:
+        """Set what the files of `sql/` read with getvariable."""
+        for name, value in variables.items():
+            self.db.execute(f"set variable {name} = ?", [value])
+
+    def _build(self, *files: str) -> None:
+        for file in files:
+            self._run(file, f"create or replace table {file.replace('/', '.')} as {{}}")
+
+    def _store(self, *tables: str) -> None:
+        for table in tables:
+            self._run(f"built/{table}", f"insert into run_store.{table} by name {{}}")
+
+    def _put(self, table: str, frame: Any, statement: str = "create table {} as") -> None:
+        self.db.register("incoming", frame)
+        self.db.execute(f"{statement.format(table)} select * from incoming")
+        self.db.unregister("incoming")
+
+    def load(self, inputs: RunFiles) -> None:
+        """Read the files into the schema `raw`. Raises InputError with the problems of both."""
+        problems: list[str] = []
+        self.state = inputs.state
+        for step in (self._load_blocks, self._load_microdata):
+            try:
+                step(inputs)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+
+    def _load_blocks(self, inputs: RunFiles) -> None:
+        required = tables_in(control.cells for control in self.controls)
+        incidental = [table for table in INCIDENTAL_TABLES if table not in required]
+        blocks = sources.read_blocks(
+            inputs.sf1, state=inputs.state, required=required, optional=OPTIONAL_TABLES, incidental=incidental
+        )
+        self.state = blocks.state
+        self.notes += blocks.notes
+        self.controls = chosen_controls(
+            [*self.options.matched_tables, *set(OPTIONAL_TABLES) & set(blocks.tables)]
+        )
+        self.context.update(
+            controls=self.controls,
+            totals={control.name: control.cells for control in self.controls},
+            bands=3 if any("senior" in control.condition for control in self.controls) else 2,
+            cells=blocks.counts.columns[1:],
+            identities=identities_among(blocks.tables),
+        )
+        self._put("raw.sf1_geography", blocks.geography.to_arrow())
+        self._put("raw.sf1_counts", blocks.counts.to_arrow())
+        held = [
+            row[0]
+            for row in self.db.sql("select distinct geoid[3:5] from raw.sf1_geography order by 1").fetchall()
+        ]
+        if missing := sorted(set(self.options.counties) - set(held)):
+            raise InputError(
+                f"{', '.join(map(str, inputs.sf1))}: no block is in county {', '.join(missing)}."
+                f" Give --county one of {', '.join(held)}."
+            )
+
+    def _load_microdata(self, inputs: RunFiles) -> None:
+        microdata = sources.read_microdata(inputs.pums, state=self.state)
+        self.notes += microdata.notes
+        self._put("raw.pums_persons", microdata.persons.to_arrow())
+        self._put("raw.pums_state", pa.table({"state": [microdata.state]}))
+
+    def compare_tables(self) -> None:
+        """Find the blocks whose tables contradict each other."""
+        self._build("raw/scope", "raw/contradictory_blocks", "raw/broken_identities")
+
+    def encode(self) -> None:
+        """Build the household types and the block targets."""
+        rows = [
+            {
+                **control._asdict(),
+                "dimension": i,
+                "level_2": control.level_2.split(),
+                "level_3": control.level_3.split(),
+            }
+            for i, control in enumerate(self.controls)
+        ]
+        self._put("encoded.controls", pa.Table.from_pylist(rows))
+        self._build("encoded/blocks", "encoded/block_targets")
+        self.db.execute("drop table raw.sf1_counts")
+        self._store("controls", "counties")
+        self._build("encoded/kinds", "encoded/forms", "encoded/contributions")
+        self._build("encoded/pums_persons", "encoded/lacking_residents", "encoded/donor_persons")
+        self._describe_donors("encoded")
+        self.db.execute("drop table encoded.pums_persons")
+
+    def _describe_donors(self, layer: str) -> None:
+        for table in ("donors", "makeups", "typed_donors", "types"):
+            self._run(f"describe/{table}", f"create or replace table {layer}.{table} as {{}}", layer=layer)
+
+    def begin_pass(self, first_pass: bool, batch_size: int) -> None:
+        """Weight the types and queue the blocks. A first pass draws the whole state, to reweight from."""
+        self.set(first_pass=first_pass, batch_size=batch_size)
+        self._build("encoded/weights", "encoded/queue", "solved/outcomes", "solved/units", "solved/outsiders")
+
+    def add_solutions(self, rows: SolutionRows) -> None:
+        for table, frame in rows._asdict().items():
+            if len(frame):
+                self._put(f"solved.{table}", frame, "insert into {} by name")
+
+    def end_sampling(self) -> None:
+        """Give people and types to the households from outside the PUMS."""
+        self._build("edited/edits", "edited/pairings", "edited/stand_ins", "edited/donor_persons")
+        self._describe_donors("edited")
+        self._build("solved/donors", "solved/types", "solved/bad_blocks")
+        self._run("solved/placements", "create or replace view solved.placements as {}")
+        self._store("types")
+
+    def tally(self, replicate: int) -> None:
+        """Make this the replicate at hand, count its types by block, and store the totals for metrics."""
+        self.set(replicate=replicate)
+        self._build("solved/tallies")
+        self._store("draws")
+
+    def build_tables(self) -> None:
+        """Fill the stored tables behind `households`, `persons` and `blocks`."""
+        for replicate in range(1, self.options.replicates + 1):
+            self.set(replicate=replicate)
+            self._store("units")
+        self._store("donors", "donor_persons", "outcomes", "blocks")
+
+    def units_to_draw(self) -> int:
+        return one(self.db, "select coalesce(sum(households + group_quarters), 0) from encoded.blocks")
