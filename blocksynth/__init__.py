@@ -7,7 +7,7 @@ from blocksynth.errors import BlocksynthError, GateFailed, InputError, UsageErro
 if TYPE_CHECKING:
     from blocksynth.warehouse.exports.reading import read
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["BlocksynthError", "GateFailed", "InputError", "UsageError", "__version__", "read"]
 
 

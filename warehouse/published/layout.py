@@ -9,11 +9,9 @@ from pathlib import Path
 
 from blocksynth.errors import BlocksynthError
 from blocksynth.warehouse.published.comments import add_comments
-from blocksynth.warehouse.statements import Connection, one, render
+from blocksynth.warehouse.statements import Connection, connect, one, render
 
-FORMAT_VERSION = 1
-# MIGRATIONS[n] turns the stored tables of format n into those of format n + 1.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+FORMAT_VERSION = 2
 
 # Every stored table but `format` has a run_id. A failed run has only its record.
 RECORD_TABLES = ("runs", "options", "checks")
@@ -43,6 +41,35 @@ PUBLISHED = {
     "all_runs": _RUN_VIEWS,
     "first_pass": _PASS_VIEWS,
 }
+
+
+_STORED_TABLES = ("format", *RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES)
+
+
+def _restate_tables(db: Connection) -> None:
+    """Give the stored tables today's definitions. Their rows stay, with defaults or NULL in new columns."""
+    with connect() as fresh:
+        _create_tables(fresh)
+        changed = [table for table in _STORED_TABLES if _columns(db, table) != _columns(fresh, table)]
+    for table in changed:
+        if existed := bool(_columns(db, table)):
+            db.execute(f"alter table run_store.{table} rename to outdated")
+        db.execute(render(f"run_store/{table}"))
+        if existed:
+            db.execute(f"insert into run_store.{table} by name select * from run_store.outdated")
+            db.execute("drop table run_store.outdated")
+
+
+def _columns(db: Connection, table: str) -> list[tuple[str, str, bool]]:
+    return db.execute(
+        "select column_name, data_type, is_nullable from duckdb_columns() where database_name ="
+        " current_database() and schema_name = 'run_store' and table_name = ? order by column_index",
+        [table],
+    ).fetchall()
+
+
+# MIGRATIONS[n] turns the stored tables of format n into those of format n + 1.
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _restate_tables}
 
 
 def stored_version(db: Connection) -> int | None:
@@ -98,7 +125,7 @@ def refuse_clashes(db: Connection, path: Path) -> None:
 
 def _create_tables(db: Connection) -> None:
     db.execute("create schema if not exists run_store")
-    for table in ("format", *RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES):
+    for table in _STORED_TABLES:
         db.execute(render(f"run_store/{table}"))
     db.execute("insert into run_store.format values (?, 0)", [FORMAT_VERSION])
 
