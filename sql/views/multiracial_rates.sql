@@ -2,8 +2,8 @@
 select
     shares.run_id,
     shares.replicate,
-    sum(if(shares.is_multiracial, shares.pums, 0)) as pums,
-    sum(if(shares.is_multiracial, shares.synthetic, 0)) as synthetic
+    sum(case when shares.is_multiracial then shares.pums else 0 end) as pums,
+    sum(case when shares.is_multiracial then shares.synthetic else 0 end) as synthetic
 from run_store.profile_shares as shares
 semi join {{ counties }} as counties on shares.run_id = counties.run_id
 where shares.is_first_pass = {{ first_pass }}

@@ -6,7 +6,8 @@ select
     is_multiracial,
     [white, black, aian, asian, nhpi, other, two_or_more, hispanic, adults] as profile,
     case
-        when size = 1 then if(hispanic = 1, '1H', '1N')
+        when size = 1 and hispanic = 1 then '1H'
+        when size = 1 then '1N'
         when size >= 7 then '7+'
         else size::varchar
     end as size_class

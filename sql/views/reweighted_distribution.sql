@@ -6,7 +6,7 @@ with settings as (
         run_id,
         smoothing is not null as is_reweighted,
         coalesce(smoothing, 0.00001) as smoothing,
-        if(smoothing is null, 1, multiracial_boost) as boost
+        case when smoothing is null then 1 else multiracial_boost end as boost
     from run_store.options
 ),
 
@@ -18,7 +18,7 @@ scaled as (
         profiles.weight::double / (sum(profiles.weight) over (partition by profiles.run_id))::double as probability,
         probability
         * coalesce((shares.pums + settings.smoothing) / (shares.synthetic + settings.smoothing), 1)
-        * if(profiles.is_multiracial, settings.boost, 1) as weight
+        * case when profiles.is_multiracial then settings.boost else 1 end as weight
     from run_store.profiles as profiles
     inner join settings on profiles.run_id = settings.run_id
     semi join {{ counties }} as counties on profiles.run_id = counties.run_id

@@ -7,7 +7,7 @@ with adjusted as (
             shares.pums * sum(shares.synthetic) over class / nullif(sum(shares.pums) over class, 0), 0
         ) as adjusted,
         -- A class that the PUMS lacks keeps its share, on profiles that nothing drawn can match.
-        if(sum(shares.pums) over class = 0, shares.synthetic, 0) as unmatched
+        case when sum(shares.pums) over class = 0 then shares.synthetic else 0 end as unmatched
     from run_store.profile_shares as shares
     semi join {{ counties }} as counties on shares.run_id = counties.run_id
     where shares.is_first_pass = {{ first_pass }}
