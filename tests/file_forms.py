@@ -48,8 +48,13 @@ def blocks_of(*paths, state=None, required=FEW, **tables):
     return read_blocks(paths, state=state, required=required, **tables)
 
 
-def people_of(*paths, state=None):
-    return read_microdata(paths, state=state)
+def people_of(*paths, state=None, **options):
+    return read_microdata(paths, state=state, **options)
+
+
+def described(persons):
+    """Without what leads back to the file."""
+    return persons.select(pl.exclude("^pums_.*$", "tenure"))
 
 
 def assert_same_blocks(found, invented, tables=FEW):
@@ -203,7 +208,7 @@ def ipums(invented):
 def assert_same_people(found, invented, weight=household_weight):
     """Unit ids differ between sources, but each holds the invented serial number."""
     serial = pl.col("unit").str.extract(r"(\d{7})(-1)?$")
-    persons = found.persons.with_columns(unit=serial).sort("unit", maintain_order=True)
+    persons = described(found.persons).with_columns(unit=serial).sort("unit", maintain_order=True)
     weights = pl.when(_in_quarters).then(person_weight).otherwise(weight).cast(float)
     assert found.state == invented.state
     assert_same(persons, invented.pums.with_columns(weight=weights))

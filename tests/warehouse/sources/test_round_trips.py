@@ -73,7 +73,7 @@ def test_pums_reads_back(folder, invented, encoding, ending, data):
     )
     path = save(folder / "pums", pack(ending.join(map(trim, lines)).encode(encoding)))
     with mock.patch.object(text, "CHUNK_BYTES", 3 * data.draw(chunk_sizes)):
-        forms.assert_same(people_of(path).persons, invented.pums)
+        forms.assert_same(forms.described(people_of(path).persons), invented.pums)
 
 
 @examples(10)
@@ -118,7 +118,7 @@ def assert_sound_or_refused(read, *paths):
     else:
         heads = found.persons.filter(pl.col("in_group_quarters") | (pl.col("relationship") == "householder"))
         assert heads["unit"].to_list() == found.persons["unit"].unique(maintain_order=True).to_list()
-        assert found.persons.drop_nulls().height == found.persons.height
+        assert found.persons.drop("tenure").drop_nulls().height == found.persons.height
 
 
 packings = st.sampled_from([as_csv, as_csv, as_csv, as_gzip, as_parquet])

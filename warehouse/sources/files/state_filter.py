@@ -9,7 +9,8 @@ from blocksynth.warehouse.states import STATES, state_code
 class StateFilter:
     """With no state asked for, the first one met is kept, and the caller refuses if `seen` grows past it."""
 
-    def __init__(self, asked: str | None) -> None:
+    def __init__(self, asked: str | None, *, keeps_all: bool = False) -> None:
+        self.keeps_all = keeps_all
         self.asked = None if asked is None else state_code(asked)
         self.state = self.asked
         self.seen: dict[str, str] = {}
@@ -17,7 +18,7 @@ class StateFilter:
     def wants(self, state: str, file: object) -> bool:
         self.seen.setdefault(state, str(file))
         self.state = self.state or state
-        return state == self.state
+        return self.keeps_all or state == self.state
 
     def keep(self, report: Report, frame: pl.DataFrame) -> pl.DataFrame:
         """The chosen state's rows, by the two-digit column `state`."""

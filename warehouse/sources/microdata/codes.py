@@ -22,6 +22,8 @@ def _origins(not_hispanic: int, last: int) -> dict[int, bool]:
 
 SEX = _words(male=1, female=2)
 AGE = {age: age for age in range(MAX_AGE + 1)}
+# The 2010 PUMS's TENURE and the ACS's TEN. Living rent free (4) is renting, as in table H4.
+TENURE = _words(mortgage=1, owned=2, rented=(3, 4))
 
 PUMS_RELATE = _words(
     householder=1,
@@ -89,6 +91,12 @@ IPUMS_GQ = _words(household=(1, 2, 5), institutional_gq=3, noninstitutional_gq=4
 IPUMS_RACE = _words(white=1, black=2, aian=3, asian=(4, 5, 6), other=7, two_or_more=(8, 9))
 IPUMS_RACED_NHPI = (*range(630, 635), *range(680, 700))
 IPUMS_HISPAN = _origins(0, 4)
+# Each tells only part of tenure. An owner of whom no column says more has none.
+IPUMS_TENURE = {
+    "OWNERSHPD": _words(owned=12, mortgage=13, rented=(20, 21, 22)),
+    "OWNERSHP": _words(rented=2),
+    "MORTGAGE": _words(owned=1, mortgage=(2, 3, 4)),
+}
 
 
 def decoded(report: Report, frame: pl.DataFrame, column: str, meanings: Mapping[int, object]) -> pl.Series:

@@ -34,11 +34,13 @@ def read_person_sheet(sheet: Sheet, state_filter: StateFilter, units: Units) -> 
     coded = [name for options in survey.coded.values() for name in options]
     whole = [survey.person_number, survey.size, *coded, *(_IPUMS_DETAIL if survey is IPUMS else ())]
     texts = [survey.serial, survey.person_weight, survey.household_weight, _sample_column(sheet, survey)]
+    texts += survey.tenure
     samples = set()
     for frame in _rows_of_state(sheet, report, state_filter, texts, whole):
         if not only_housing:
             frame = _without_vacant_units(frame, survey)
         frame = _with_unit(report, frame, survey, _sample_column(sheet, survey))
+        frame = frame.with_columns(tenure=_tenure(report, frame, survey))
         samples |= set(frame["sample"].unique())
         if only_housing:
             units.add_housing(report, frame)
@@ -74,7 +76,7 @@ def _check_columns(sheet: Sheet, survey: Survey, only_housing: bool) -> None:
 
 
 def _check_state(sheet: Sheet, report: Report, state_filter: StateFilter) -> None:
-    if sheet.first_of(*STATE_COLUMNS):
+    if sheet.first_of(*STATE_COLUMNS) or state_filter.keeps_all:
         return
     if state_filter.asked is None:
         raise InputError(
@@ -98,6 +100,8 @@ def _rows_of_state(
         if states:
             state = pl.coalesce(numbers.digits(frame[name]) for name in states)
             frame = state_filter.keep(report, frame.with_columns(state=state.str.zfill(2)))
+        else:
+            frame = frame.with_columns(state=pl.lit(state_filter.asked, pl.String))
         if frame.height:
             yield frame
     if is_empty:
@@ -118,6 +122,7 @@ def _without_vacant_units(frame: pl.DataFrame, survey: Survey) -> pl.DataFrame:
 def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str | None) -> pl.DataFrame:
     """Adds `sample` and `unit`, and the unit's `size` and `household_weight` where the sheet has them."""
     frame = frame.with_columns(
+        pums_serial=survey.serial,
         serial=numbers.digits(frame[survey.serial].str.to_uppercase()),
         sample=numbers.digits(frame[sample]) if sample else pl.lit(None, pl.String),
     )
@@ -138,6 +143,17 @@ def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str 
     return frame
 
 
+def _tenure(report: Report, frame: pl.DataFrame, survey: Survey) -> pl.Expr:
+    """Null where no column says. A run can do without it, so strange values are no reason to refuse."""
+    said = []
+    for name in filter(frame.__contains__, survey.tenure):
+        code = numbers.digits(frame[name]).cast(pl.Int32, strict=False)
+        if code.null_count() > frame[name].null_count():
+            report.note(f"column {name} holds words where codes are expected, so they tell no tenure.")
+        said.append(code.replace_strict(survey.tenure[name], default=None, return_dtype=pl.String))
+    return pl.coalesce(*said, pl.lit(None, pl.String))
+
+
 def _weights(report: Report, frame: pl.DataFrame, column: str) -> pl.Series:
     rows = frame.select("line", value=column, weight=numbers.weights(frame[column]))
     report.refuse(
@@ -152,9 +168,11 @@ def _weights(report: Report, frame: pl.DataFrame, column: str) -> pl.Series:
 def _people(report: Report, frame: pl.DataFrame, survey: Survey) -> pl.DataFrame:
     if survey.person_number in frame:
         frame = numbers.whole_numbers(report, frame, [survey.person_number])
-        frame = frame.rename({survey.person_number: "person_number"})
+        frame = frame.with_columns(person_number=survey.person_number, pums_person=survey.person_number)
         what = f"{survey.person_number} is {{person_number}}, but people are numbered from 1"
         report.refuse(frame, pl.col("person_number") < 1, what, "Download the file again.")
+    else:
+        report.note(f"has no column {survey.person_number}, so pums_person follows the order of its rows.")
     if survey.person_weight in frame:
         frame = frame.with_columns(person_weight=_weights(report, frame, survey.person_weight))
     elif "household_weight" in frame and survey is IPUMS:

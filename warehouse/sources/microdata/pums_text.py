@@ -12,7 +12,7 @@ from blocksynth.warehouse.sources.microdata import codes
 from blocksynth.warehouse.sources.microdata.units import Units
 
 # First and last positions, counted from 1 as the Bureau does.
-_HOUSING_FIELDS = {"SERIALNO": (2, 8), "HWEIGHT": (48, 49), "PERSONS": (50, 51)}
+_HOUSING_FIELDS = {"SERIALNO": (2, 8), "HWEIGHT": (48, 49), "PERSONS": (50, 51), "TENURE": (56, 56)}
 _PERSON_FIELDS = {
     "SERIALNO": (2, 8),
     "PNUM": (9, 10),
@@ -35,9 +35,7 @@ def read_pums_text(source: Source, state_filter: StateFilter, units: Units) -> N
     report = Report(units.problems, source)
     for lines in _lines_of_state(report, state_filter):
         housing = _fields(report, lines.filter(_is_housing), _HOUSING_FIELDS)
-        units.add_housing(
-            report, housing.select("line", unit=_unit, household_weight="HWEIGHT", size="PERSONS")
-        )
+        units.add_housing(report, _housing(housing))
         units.add_people(report, _people(report, _fields(report, lines.filter(~_is_housing), _PERSON_FIELDS)))
 
 
@@ -84,7 +82,7 @@ def _records(report: Report, chunk: Chunk, is_start: bool) -> pl.DataFrame:
 
 def _fields(report: Report, lines: pl.DataFrame, fields: Mapping[str, tuple[int, int]]) -> pl.DataFrame:
     texts = lines.select(
-        "line", **{name: _text.str.slice(a - 1, b - a + 1) for name, (a, b) in fields.items()}
+        "line", "state", **{name: _text.str.slice(a - 1, b - a + 1) for name, (a, b) in fields.items()}
     )
     numbers = texts.cast(dict.fromkeys(fields, pl.UInt32), strict=False)
     for name, (first, last) in fields.items():
@@ -93,10 +91,20 @@ def _fields(report: Report, lines: pl.DataFrame, fields: Mapping[str, tuple[int,
     return numbers
 
 
+def _housing(fields: pl.DataFrame) -> pl.DataFrame:
+    tenure = pl.col("TENURE").replace_strict(codes.TENURE, default=None)
+    return fields.select(
+        "line", "state", unit=_unit, household_weight="HWEIGHT", size="PERSONS", tenure=tenure
+    )
+
+
 def _people(report: Report, fields: pl.DataFrame) -> pl.DataFrame:
     return fields.select(
         "line",
+        "state",
         unit=_unit,
+        pums_serial=_unit,
+        pums_person="PNUM",
         person_number="PNUM",
         person_weight="PWEIGHT",
         age="AGE",

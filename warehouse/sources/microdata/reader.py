@@ -20,19 +20,21 @@ from blocksynth.warehouse.states import name_states
 
 @dataclass(frozen=True)
 class Microdata:
-    state: str
+    # None for borrowed microdata of several states, or of one that is not known.
+    state: str | None
     # One row a person, by unit with the householder first: unit, person_number, weight, in_group_quarters,
-    # relationship, sex, age, race, is_hispanic. A unit is a household or one resident of group quarters.
+    # relationship, sex, age, race, is_hispanic, tenure, pums_state, pums_serial, pums_person.
+    # A unit is a household or one resident of group quarters. Only tenure and pums_state can be null.
     persons: pl.DataFrame
     notes: tuple[str, ...]
 
 
-def read_microdata(paths: Sequence[Path], *, state: str | None) -> Microdata:
-    """Read the state's people, or with `state` None those of the files' one state.
+def read_microdata(paths: Sequence[Path], *, state: str | None, borrow: bool = False) -> Microdata:
+    """Read the state's people, or with `state` None those of the files' one state. With `borrow`, everyone.
 
     Raises InputError with every problem found.
     """
-    problems, state_filter = Problems(), StateFilter(state)
+    problems, state_filter = Problems(), StateFilter(None if borrow else state, keeps_all=borrow)
     units, surveys = Units(problems), {}
     for file in _microdata_files(paths, problems):
         before = units.batches()
@@ -46,7 +48,11 @@ def read_microdata(paths: Sequence[Path], *, state: str | None) -> Microdata:
     if len(surveys) > 1:
         found = "; ".join(f"{name} in {source}" for name, source in surveys.items())
         problems.add(f"The microdata mix sources with unlike weights: {found}. Give one of them.")
-    chosen = _chosen_state(paths, state_filter, problems)
+    if not borrow:
+        _check_state(paths, state_filter, problems)
+    problems.stop_if_any()
+    if not units.batches():
+        raise _nothing_found(paths, problems)
     if not units.has_people():
         raise InputError(
             f"{_listed(paths)}: has housing records but no people. Add the ACS person file, "
@@ -55,7 +61,8 @@ def read_microdata(paths: Sequence[Path], *, state: str | None) -> Microdata:
     persons = units.persons()
     if persons["in_group_quarters"].all():
         raise InputError(f"{_listed(paths)}: has no households with a weight above 0. Give the whole sample.")
-    return Microdata(chosen, persons, problems.all_notes())
+    states = persons["pums_state"].unique()
+    return Microdata(states.item() if len(states) == 1 else None, persons, problems.all_notes())
 
 
 def microdata_states(paths: Sequence[Path]) -> set[str]:
@@ -78,10 +85,11 @@ def _microdata_files(paths: Sequence[Path], problems: Problems) -> list[Recognis
     raise _nothing_found(paths, problems)
 
 
-def _chosen_state(paths: Sequence[Path], state_filter: StateFilter, problems: Problems) -> str:
+def _check_state(paths: Sequence[Path], state_filter: StateFilter, problems: Problems) -> None:
     if state_filter.asked is None and len(state_filter.seen) > 1:
         problems.add(
-            f"The microdata are of different states: {state_filter.where_seen()}. Pick one with --state."
+            f"The microdata are of different states: {state_filter.where_seen()}. "
+            "Pick one with --state, or use them all with --borrow-pums."
         )
     problems.stop_if_any()
     if state_filter.state is None or not state_filter.seen:
@@ -90,9 +98,8 @@ def _chosen_state(paths: Sequence[Path], state_filter: StateFilter, problems: Pr
         raise InputError(
             f"The block tables and the microdata are of different states: the blocks are of "
             f"{name_states([state_filter.state])}, and the microdata hold {state_filter.where_seen()}. "
-            "Give both for one state."
+            "Give both for one state, or use these households anyway with --borrow-pums."
         )
-    return state_filter.state
 
 
 def _nothing_found(paths: Sequence[Path], problems: Problems) -> InputError:

@@ -19,6 +19,8 @@ class Survey:
     size: str
     # For each of our columns, the source's columns that can give it, best first.
     coded: Mapping[str, Mapping[str, Mapping[int, object]]]
+    # The columns that tell tenure, which a file may lack.
+    tenure: Mapping[str, Mapping[int, str]]
 
 
 ACS = Survey(
@@ -35,6 +37,7 @@ ACS = Survey(
         "race": {"RAC1P": codes.ACS_RAC1P},
         "is_hispanic": {"HISP": codes.ACS_HISP},
     },
+    tenure={"TEN": codes.TENURE},
 )
 IPUMS = Survey(
     "IPUMS USA",
@@ -51,6 +54,7 @@ IPUMS = Survey(
         "race": {"RACE": codes.IPUMS_RACE},
         "is_hispanic": {"HISPAN": codes.IPUMS_HISPAN},
     },
+    tenure=codes.IPUMS_TENURE,
 )
 DECENNIAL = Survey(
     "2010 PUMS",
@@ -66,6 +70,7 @@ DECENNIAL = Survey(
         "race": {"RACESHORT": codes.PUMS_RACESHORT, "RACEDET": codes.PUMS_RACEDET},
         "is_hispanic": {"HISPAN": codes.PUMS_HISPAN},
     },
+    tenure={"TENURE": codes.TENURE},
 )
 
 

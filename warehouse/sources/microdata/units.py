@@ -10,7 +10,10 @@ from blocksynth.warehouse.sources.microdata.codes import GROUP_QUARTERS
 
 _PERSON = {
     "line": pl.UInt32,
+    "state": pl.String,
     "unit": pl.String,
+    "pums_serial": pl.String,
+    "pums_person": pl.Int32,
     "person_number": pl.Int32,
     "relationship": pl.String,
     "sex": pl.String,
@@ -21,8 +24,9 @@ _PERSON = {
     # What a person's own row says of their household, where it does.
     "household_weight": pl.Float64,
     "size": pl.Int32,
+    "tenure": pl.String,
 }
-_HOUSING = {name: _PERSON[name] for name in ("line", "unit", "household_weight", "size")}
+_HOUSING = {name: _PERSON[name] for name in ("line", "state", "unit", "household_weight", "size", "tenure")}
 _RESULT = (
     "unit",
     "person_number",
@@ -33,6 +37,10 @@ _RESULT = (
     "age",
     "race",
     "is_hispanic",
+    "tenure",
+    "pums_state",
+    "pums_serial",
+    "pums_person",
 )
 _WHOLE = "Give every person of every household: download the file again, without selecting cases."
 _ONCE = "Give each record once, and one sample at a time."
@@ -66,21 +74,25 @@ class Units:
 
     def persons(self) -> pl.DataFrame:
         """One row a person, in order. Raises InputError unless every unit is sound."""
-        people = _numbered(pl.concat(self._people))
+        people = pl.concat(self._people)
+        housing = pl.concat(self._housing) if self._housing else people.clear()
+        people, housing = _with_distinct_units(people, housing)
+        people = _numbered(people)
         self._refuse(
             people.filter(~pl.struct("unit", "person_number").is_first_distinct()),
             "person {person_number} of unit {unit} is a duplicate",
             _ONCE,
         )
         self.problems.stop_if_any()
-        if self._housing:
-            people = self._with_housing(people, pl.concat(self._housing))
+        people = self._with_housing(people, housing)
         people = people.with_columns(in_group_quarters=pl.col("relationship").is_in(GROUP_QUARTERS))
         people = people.sort("unit", ~_is_householder, "person_number")
         self._check_households(people)
         people = self._weighted(people)
         self.problems.stop_if_any()
-        return people.select(_RESULT).cast({"person_number": pl.Int16})
+        tenure = pl.when(~_in_quarters).then(_of_householder("tenure"))
+        people = people.with_columns(pums_state="state", tenure=tenure)
+        return people.select(_RESULT).cast({"person_number": pl.Int16, "pums_person": pl.Int16})
 
     def _conformed(
         self, report: Report, frame: pl.DataFrame, schema: dict[str, type[pl.DataType]]
@@ -100,17 +112,20 @@ class Units:
             "household {unit} should have {size} people, but they are missing",
             _WHOLE,
         )
+        # One borrowed state may come with its housing records, and another without.
+        housed = people.join(housing.select("origin").unique(), on="origin", how="semi")
         self._refuse(
-            people.join(housing, on="unit", how="anti", maintain_order="left"),
+            housed.join(housing, on="unit", how="anti"),
             "this person's unit, {unit}, has no housing record",
             "Give the whole housing and person records of one year and state.",
         )
-        facts = housing.select("unit", "household_weight", "size", unit_file="file", unit_line="line")
-        return people.drop("household_weight", "size").join(facts, on="unit")
+        facts = ("household_weight", "size", "tenure")
+        people = people.join(housing.select("unit", "file", "line", *facts), on="unit", how="left")
+        return people.with_columns(pl.coalesce(f"{name}_right", name).alias(name) for name in facts)
 
     def _check_households(self, people: pl.DataFrame) -> None:
         # A fault in a unit's size is shown at its housing record, where there is one.
-        place = {name: pl.col(f"unit_{name}" if self._housing else name).first() for name in ("file", "line")}
+        place = {name: pl.coalesce(f"{name}_right", name).first() for name in ("file", "line")}
         units = people.group_by("unit", maintain_order=True).agg(
             **place,
             found=pl.len(),
@@ -147,8 +162,7 @@ class Units:
             units = units.filter(~is_wrong.fill_null(False))
 
     def _weighted(self, people: pl.DataFrame) -> pl.DataFrame:
-        # The householder's row comes first, so filling forward stays within each unit.
-        own = pl.when(pl.col("unit").is_first_distinct()).then("person_weight").forward_fill()
+        own = _of_householder("person_weight")
         weight = pl.when(_in_quarters).then("person_weight").otherwise(pl.coalesce("household_weight", own))
         people = people.with_columns(weight=weight)
         stand_ins = people.filter(_is_householder & pl.col("household_weight").is_null())
@@ -166,10 +180,35 @@ class Units:
             self._reports[file].rows(some, what, cure)
 
 
+def _of_householder(column: str) -> pl.Expr:
+    """The householder's row comes first in each unit."""
+    first_row = pl.when(pl.col("unit").is_first_distinct()).then(pl.int_range(pl.len())).forward_fill()
+    return pl.col(column).gather(first_row)
+
+
+def _with_distinct_units(people: pl.DataFrame, housing: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Serials start again in each state, so with several states a unit's name begins with its `origin`."""
+    heads = people.filter(pl.col("state").is_null() & _is_householder).select("unit", "file").unique()
+    # Files that name no state and share serials must be of different states.
+    unknown = pl.format("file{}", "file") if heads["unit"].is_duplicated().any() else pl.lit("unknown")
+    origin = pl.coalesce("state", unknown)
+    if people.select(origin.n_unique()).item() == 1 and housing["state"].drop_nulls().n_unique() <= 1:
+        named = {"origin": pl.lit("")}
+    else:
+        named = {"origin": origin, "unit": pl.format("{}-{}", origin, "unit")}
+    return people.with_columns(**named), housing.with_columns(**named)
+
+
 def _numbered(people: pl.DataFrame) -> pl.DataFrame:
-    """Where the source has no person numbers, people are ranked by what they are, never by row order."""
+    """Where the source has no person numbers, people are ranked by what they are, never by row order.
+
+    Only `pums_person` follows the rows, since nothing else would lead back to them.
+    """
     if not people["person_number"].has_nulls():
         return people
-    people = people.sort(~_is_householder, -pl.col("age"), "relationship", "sex", "race", "is_hispanic")
     rank = pl.int_range(1, pl.len() + 1, dtype=pl.Int32).over("unit")
+    people = people.with_columns(pl.col("pums_person").fill_null(rank))
+    people = people.sort(
+        ~_is_householder, -pl.col("age"), "relationship", "sex", "race", "is_hispanic", "pums_person"
+    )
     return people.with_columns(pl.col("person_number").fill_null(rank))

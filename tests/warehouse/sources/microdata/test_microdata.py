@@ -41,7 +41,7 @@ def test_states_in_one_zipped_file_share_serial_numbers(tmp_path, pums_lines, mo
     path = forms.save_zip(tmp_path / "both.zip", {"both.txt": both, "readme.pdf": "%PDF"})
     assert microdata_states([path]) == {"01", "35"}
     for invented in (COUNTY, other):
-        forms.assert_same(people_of(path, state=invented.state).persons, invented.pums)
+        forms.assert_same(forms.described(people_of(path, state=invented.state).persons), invented.pums)
     assert "Pick one with --state" in refusal(people_of, path)
 
 
@@ -49,6 +49,56 @@ def test_microdata_of_another_state(tmp_path, pums_lines):
     message = refusal(people_of, save(tmp_path / "pums.txt", "".join(pums_lines)), state="10")
     for words in ("block tables and the microdata are of different states", "Delaware (10)", "Alabama (01)"):
         assert words in message
+    assert "--borrow-pums" in message
+
+
+def test_borrowed_states_keep_their_households_apart(tmp_path, pums_lines):
+    other = county(1, "35")
+    paths = [save(tmp_path / "al.txt", "".join(pums_lines)), write_pums(other, tmp_path / "nm.txt")]
+    found = people_of(*paths, state="10", borrow=True)
+    assert found.state is None
+    assert found.persons["unit"].n_unique() == COUNTY.pums["unit"].n_unique() + other.pums["unit"].n_unique()
+    for invented in (COUNTY, other):
+        own = found.persons.filter(pums_state=invented.state).select("pums_serial", "pums_person", "age")
+        assert own.rows() == invented.pums.select("unit", "person_number", "age").rows()
+    assert people_of(paths[0], state="10", borrow=True).state == "01"
+
+
+def test_borrowed_files_of_no_state_or_without_housing_records(tmp_path):
+    frames = [ACS, HOUSING, ACS.with_columns(ST=35), ACS.drop("ST"), ACS.drop("ST").with_columns(AGEP=50)]
+    paths = [save(tmp_path / f"{index}.csv", frame) for index, frame in enumerate(frames)]
+    found = people_of(*paths, state="10", borrow=True).persons
+    assert dict(found["pums_state"].value_counts().rows()) == {
+        "01": ACS.height,
+        "35": ACS.height,
+        None: 2 * ACS.height,
+    }
+    assert found["unit"].n_unique() == 4 * ACS["SERIALNO"].n_unique()
+    assert people_of(paths[3], state="10").persons["pums_state"].unique().to_list() == ["10"]
+
+
+@pytest.mark.parametrize(("frame", "keys"), [(ACS, ("SERIALNO", "SPORDER")), (IPUMS, ("SERIAL", "PERNUM"))])
+def test_people_lead_back_to_their_rows(tmp_path, frame, keys):
+    found = people_of(save(tmp_path / "p.csv", frame)).persons
+    own = frame.select(pl.col(keys[0]).cast(pl.String), keys[1], "^AGEP?$")
+    assert sorted(found.select("pums_serial", "pums_person", "age").rows()) == sorted(own.rows())
+
+
+@pytest.mark.parametrize(
+    ("columns", "tenure"),
+    [
+        ({"OWNERSHP": 2}, "rented"),
+        ({"OWNERSHP": 1}, None),
+        ({"OWNERSHP": 1, "OWNERSHPD": 12}, "owned"),
+        ({"OWNERSHPD": 13}, "mortgage"),
+        ({"OWNERSHPD": 21, "MORTGAGE": 0}, "rented"),
+        ({"OWNERSHPD": 10, "MORTGAGE": 1}, "owned"),
+        ({"OWNERSHP": 1, "MORTGAGE": 4}, "mortgage"),
+    ],
+)
+def test_ipums_tenure(tmp_path, columns, tenure):
+    found = people_of(save(tmp_path / "usa.csv", IPUMS.with_columns(**columns))).persons
+    assert set(found.select("in_group_quarters", "tenure").rows()) == {(False, tenure), (True, None)}
 
 
 def test_acs_codes_from_2019(tmp_path):
@@ -223,7 +273,11 @@ def test_real_pums_persons_as_a_table_in_any_order(tmp_path):
     path = census_sample("data/pums/de.2010.persons.csv.gz")
     found = people_of(path, state="10").persons
     assert totals(found) == (34_229, 2_441, 89_924)
-    assert found.equals(people_of(save(tmp_path / "a.csv", pl.read_csv(path).reverse()), state="10").persons)
+    backwards = people_of(save(tmp_path / "a.csv", pl.read_csv(path).reverse()), state="10").persons
+    assert found.drop("pums_person").equals(backwards.drop("pums_person"))
+    rows = pl.read_csv(path, schema_overrides={"SERIALNO": pl.String})
+    own = rows.select("SERIALNO", pl.int_range(1, pl.len() + 1).over("SERIALNO"), "AGE")
+    assert sorted(found.select("pums_serial", "pums_person", "age").rows()) == sorted(own.rows())
 
 
 @pytest.mark.parametrize(("name", "households"), [("csv_pnm.zip", 7_912), ("csv_pvt.zip", 2_714)])
