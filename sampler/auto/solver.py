@@ -7,7 +7,7 @@ import numpy as np
 from blocksynth.sampler.auto.chain import chain_length, run_chain
 from blocksynth.sampler.auto.exact import BUILT, NO_SOLUTION, Layers, build_layers, draw_exact, make_layers
 from blocksynth.sampler.auto.start import find_start
-from blocksynth.sampler.auto.tilt import fit_tilt, solve_tilt
+from blocksynth.sampler.auto.tilt import fit_tilt, settle_blank, solve_tilt
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.block import Block, reduce_block, write_households
 from blocksynth.sampler.kernels.catalog import Catalog, Types
@@ -77,8 +77,7 @@ def _solve_block(
     if result == NO_SOLUTION:
         return outcomes
     if result != BUILT:
-        if not tilted or block.blank >= 0:
-            tilt = fit_tilt(block)
+        tilt = settle_blank(block, tilt if tilted else solve_tilt(block, 1.0))
         if not tilt.feasible:
             return outcomes
     state = np.empty(block.slots.sum(), np.int64)

@@ -82,7 +82,7 @@ def _sweep(
     energy, i, filled = _energy(search, 0, 0), 0, 0
     if block.blank >= 0:
         for t in state:
-            filled += t != block.blank
+            filled += block.class_start[-2] <= t < block.blank
     for k in range(len(block.slots)):
         first, end = block.class_start[k], block.class_start[k + 1]
         for _ in range(block.slots[k]):
@@ -94,7 +94,7 @@ def _sweep(
             cost = reached - energy + search.excess[new] - search.excess[old]
             change = int(old == block.blank) - int(new == block.blank)
             if change:
-                cost += _ordering_cost(search, len(state), filled, change)
+                cost += _ordering_cost(search, block.slots[-1], filled, change)
             if (new != old) & (cost < _ALLOWANCES[word & np.uint64(4095)]):
                 _swap(search, old, new)
                 state[i], energy, filled = new, reached, filled + change

@@ -24,7 +24,7 @@ def gain(block: Block, t: int, count: int) -> float:
     The blank stands for a missing household, so it takes the last factor off m!.
     """
     if t == block.blank:
-        return 1.0 / (block.slots[0] - count)
+        return 1.0 / (block.slots[-1] - count)
     return block.weights[t] / (count + 1)
 
 

@@ -156,17 +156,20 @@ def solve_tilt(block: Block, blank_factor: float) -> Tilt:
 
 
 @kernel
-def fit_tilt(block: Block) -> Tilt:
-    """The tilt whose independent draws are most like π.
+def settle_blank(block: Block, tilt: Tilt) -> Tilt:
+    """From a first tilt, the one whose independent draws are most like π.
 
     Where m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is the
     same as a factor of (M − m) / m on each blank.
     """
-    tilt = solve_tilt(block, 1.0)
     for _ in range(_MOST_ITERATIONS if block.blank >= 0 else 0):
-        blanks = block.slots[0] * tilt.shares[block.blank]
-        factor = (blanks + 0.5) / (block.slots[0] - blanks + 0.5)
+        blanks = block.slots[-1] * tilt.shares[block.blank]
+        factor = (blanks + 0.5) / (block.slots[-1] - blanks + 0.5)
         if not tilt.feasible or abs(np.log(factor / tilt.blank_factor)) < 0.01:
             break
         tilt = solve_tilt(block, factor)
     return tilt
+
+
+def fit_tilt(block: Block) -> Tilt:
+    return settle_blank(block, solve_tilt(block, 1.0))

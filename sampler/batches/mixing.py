@@ -11,15 +11,15 @@ import numpy as np
 from blocksynth.sampler.auto.chain import chain_length, run_chain
 from blocksynth.sampler.auto.solver import open_block
 from blocksynth.sampler.auto.start import find_start
-from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.auto.tilt import Tilt, fit_tilt
 from blocksynth.sampler.batches.batch import block_seeds
 from blocksynth.sampler.batches.model import Model, Recipe
 from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.streams import open_stream
 
 _LONGER = 4
-_PAIRS = 120
-_MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn 120 times
+PAIRS = 120
+_MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn for every pair
 _MIXING_STREAM = 3
 
 
@@ -40,7 +40,7 @@ class Mixing(NamedTuple):
 def pairs_for_each(blocks: int, households: int, effort: float) -> int:
     """Few blocks get several pairs of chains each, since a z-score over n pairs cannot exceed √n."""
     affordable = _MOST_HOUSEHOLDS / max(households * min(effort, 1.0), 1.0)
-    return max(min(math.ceil(_PAIRS / max(blocks, 1)), int(affordable)), 1)
+    return max(min(math.ceil(PAIRS / max(blocks, 1)), int(affordable)), 1)
 
 
 def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -51,13 +51,15 @@ def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.
     rows = []
     for label, seeds, block_counts in zip(labels, block_seeds(recipe, labels), counts, strict=True):
         block = open_block(model.catalog, block_counts)
-        pairs = [_compare(block, recipe.effort, open_stream(seed, _MIXING_STREAM)) for seed in seeds]
+        tilt = fit_tilt(block)
+        pairs = [_compare(block, tilt, recipe.effort, open_stream(seed, _MIXING_STREAM)) for seed in seeds]
         rows += [(label, *pair) for pair in pairs if pair]
     return np.array(rows).reshape(-1, 4)
 
 
-def _compare(block: Block, effort: float, stream: np.ndarray) -> tuple[float, float, float] | None:
-    tilt = fit_tilt(block)
+def _compare(
+    block: Block, tilt: Tilt, effort: float, stream: np.ndarray
+) -> tuple[float, float, float] | None:
     start, other = np.empty((2, block.slots.sum()), np.int64)
     if not (
         find_start(block, tilt, effort, stream, start)

@@ -13,6 +13,7 @@ from blocksynth.sampler.kernels.catalog import Catalog, Choices
 class Model:
     vectors: np.ndarray  # rows × dimensions
     weights: np.ndarray
+    apart: np.ndarray  # for each row, whether it is a resident of group quarters
     donors: Choices  # the real households behind each row
     forms: Forms
     makeups: Makeups  # the distinct real households by form and members
@@ -21,11 +22,11 @@ class Model:
 
     @cached_property
     def catalog(self) -> Catalog:
-        return Catalog(self.vectors, self.weights)
+        return Catalog(self.vectors, self.weights, self.apart)
 
     @cached_property
     def coarser_catalogs(self) -> list[Catalog]:
-        return [Catalog(self.vectors @ projection, self.weights) for projection in self.coarser]
+        return [Catalog(self.vectors @ projection, self.weights, self.apart) for projection in self.coarser]
 
 
 @dataclass(frozen=True)

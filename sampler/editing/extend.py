@@ -39,15 +39,22 @@ class _Narrowed(NamedTuple):
     rows: np.ndarray
     vectors: np.ndarray
     weights: np.ndarray
+    apart: np.ndarray
+    whole: float  # the weight of all households, fitting or not
     form_ids: np.ndarray
     forms: Forms
 
 
 def extend_block(
-    vectors: np.ndarray, weights: np.ndarray, forms: Forms, real: Makeups, counts: np.ndarray
+    vectors: np.ndarray,
+    weights: np.ndarray,
+    apart: np.ndarray,
+    forms: Forms,
+    real: Makeups,
+    counts: np.ndarray,
 ) -> Extension:
     """The same for any seed. Raises Infeasible if no households at all fill the block, or GaveUp."""
-    block = _narrow(vectors, weights, forms, counts)
+    block = _narrow(vectors, weights, apart, forms, counts)
     # Most blocks need one household, one edit from a real one, and nothing could be better than that.
     copies, edits = _near_copies(block, real, block.form_ids[~forms.unusual[block.form_ids]], _FEW_TRIES)
     if best := _extend_by_search(block, _take(copies, edits <= 1), edits[edits <= 1], 1):
@@ -56,7 +63,9 @@ def extend_block(
     return _extend_by_search(block, copies, edits, 1) or _extend_by_ilp(block, copies, edits)
 
 
-def _narrow(vectors: np.ndarray, weights: np.ndarray, forms: Forms, counts: np.ndarray) -> _Narrowed:
+def _narrow(
+    vectors: np.ndarray, weights: np.ndarray, apart: np.ndarray, forms: Forms, counts: np.ndarray
+) -> _Narrowed:
     used = counts > 0
     rows = np.flatnonzero((vectors <= counts).all(axis=1) & (weights > 0))
     form_ids = np.flatnonzero((forms.base <= counts).all(axis=1))
@@ -65,9 +74,8 @@ def _narrow(vectors: np.ndarray, weights: np.ndarray, forms: Forms, counts: np.n
     member = np.zeros((*forms.allowed.shape, used.sum()), np.int32)
     member[form_ids] = forms.member[form_ids][:, :, used]
     narrow = forms._replace(base=np.ascontiguousarray(forms.base[:, used]), member=member, allowed=allowed)
-    return _Narrowed(
-        counts[used].astype(np.int64), rows, vectors[rows][:, used], weights[rows], form_ids, narrow
-    )
+    fitting = vectors[rows][:, used], weights[rows], apart[rows]
+    return _Narrowed(counts[used].astype(np.int64), rows, *fitting, weights[~apart].sum(), form_ids, narrow)
 
 
 def _near_copies(
@@ -97,7 +105,9 @@ def _extended_vectors(block: _Narrowed, outside: Makeups) -> np.ndarray:
 
 
 def _extended_problem(block: _Narrowed, outside: Makeups, how_many: int) -> tuple[Catalog, np.ndarray]:
-    catalog = Catalog(_extended_vectors(block, outside), np.concatenate([block.weights, outside.weights]))
+    weights = np.concatenate([block.weights, outside.weights])
+    apart = np.concatenate([block.apart, block.forms.apart[outside.form]])
+    catalog = Catalog(_extended_vectors(block, outside), weights, apart, block.whole)
     return catalog, np.append(block.counts, how_many)
 
 

@@ -21,6 +21,7 @@ class Forms(NamedTuple):
     needed: np.ndarray  # forms × kinds: if any is marked, one member must be of a marked kind
     traits: np.ndarray  # forms × traits: each one that differs counts as an edit; -1 matches anything
     unusual: np.ndarray  # for each form, whether to use it only where no usual one has the same vector
+    apart: np.ndarray  # for each form, whether it is a resident of group quarters
 
 
 class Makeups(NamedTuple):

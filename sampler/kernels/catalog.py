@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.kernels.classes import find_classes
+from blocksynth.sampler.kernels.classes import count_classes
 from blocksynth.sampler.kernels.jit import inline, kernel
 from blocksynth.sampler.kernels.keys import vector_keys
 from blocksynth.sampler.kernels.streams import pick_cumulative
@@ -21,7 +21,7 @@ class Choices(NamedTuple):
 class Types(NamedTuple):
     """Distinct types of positive weight, sorted by class, as the kernels read them.
 
-    Where no dimension counts households there is one class, and its last type is the all-zero `blank`
+    Where no dimension counts households they are the last class, and its last type is the all-zero `blank`
     that fills unused slots. Otherwise `blank` is -1.
     """
 
@@ -69,23 +69,33 @@ class Catalog:
     """Rows of V with their weights. Equal rows are merged into one type and rows of no weight dropped.
 
     Drawing merged types, then a row for each household by weight (`rows`), is a draw from the same π.
+
+    `apart` marks the rows that are no households: residents of group quarters. If 0/1 dimensions of their
+    own count them, they do not count in m!. `whole` is the weight of all households, where the rows are only
+    some of them. Both matter only if nothing counts the households.
     """
 
-    def __init__(self, vectors: np.ndarray, weights: np.ndarray) -> None:
+    def __init__(
+        self,
+        vectors: np.ndarray,
+        weights: np.ndarray,
+        apart: np.ndarray | None = None,
+        whole: float | None = None,
+    ) -> None:
         kept = np.flatnonzero(weights > 0)
-        shares = np.maximum(weights[kept] / weights.max(), 1e-280)  # a positive weight must stay so
-        shares /= shares.sum()
         _, first, type_of = np.unique(vector_keys(vectors[kept]), return_index=True, return_inverse=True)
         distinct = vectors[kept[first]]
-        classes = find_classes(distinct)
-        class_of = classes[0] if classes else np.zeros(len(distinct), np.int64)
-        self._formulas = classes[1] if classes else None
+        class_of, self._formulas = count_classes(distinct, None if apart is None else apart[kept[first]])
+        is_open = class_of[type_of] == len(self._formulas)
+        shares = np.maximum(weights[kept] / weights.max(), 1e-280)  # a positive weight must stay so
+        if is_open.any():
+            shares /= shares[is_open].sum() if whole is None else whole / weights.max()
+        else:
+            shares /= shares.sum()
         order = np.argsort(class_of, kind="stable")
         type_of = np.argsort(order)[type_of]
         self.rows = group_choices(type_of, kept, shares, len(order))
-        self.types = _pack(
-            distinct[order], np.bincount(type_of, shares), class_of[order], with_blank=self._formulas is None
-        )
+        self.types = _pack(distinct[order], np.bincount(type_of, shares), class_of[order], is_open.any())
 
     def types_of(self, rows: np.ndarray) -> np.ndarray:
         """The type that each row was merged into."""
@@ -98,21 +108,28 @@ class Catalog:
 
         A negative entry proves that the block has no solution.
         """
-        if self._formulas is not None:
-            terms = [np.flatnonzero(formula) for formula in self._formulas]
-            columns = [counts[:, at] @ formula[at] for formula, at in zip(self._formulas, terms, strict=True)]
-            return np.ascontiguousarray(np.column_stack(columns))
+        terms = [np.flatnonzero(formula) for formula in self._formulas]
+        columns = [counts[:, at] @ formula[at] for formula, at in zip(self._formulas, terms, strict=True)]
+        if self.types.blank >= 0:
+            columns.append(self._most_uncounted(counts, columns))
+        return np.ascontiguousarray(np.column_stack(columns))
+
+    def _most_uncounted(self, counts: np.ndarray, counted: list[np.ndarray]) -> np.ndarray:
+        """Each household takes some of what the counted classes leave: in all, and of some dimensions."""
         vectors = self.types.vectors[:-1].astype(np.int64)
-        most = counts.sum(axis=1, dtype=np.int64) // vectors.sum(axis=1).min()
-        for dimension in np.flatnonzero(vectors.min(axis=0)):
-            most = np.minimum(most, counts[:, dimension] // vectors[:, dimension].min())
-        return np.ascontiguousarray(most[:, None])
+        vectors = np.column_stack([vectors, vectors.sum(axis=1)])
+        *others, least = np.minimum.reduceat(vectors, self.types.class_start[:-1])
+        used = np.flatnonzero(least)
+        left = np.column_stack([counts, counts.sum(axis=1, dtype=np.int64)])[:, used]
+        for slots, taken in zip(counted, others, strict=True):
+            left -= slots[:, None] * taken[used]
+        return (left // least[used]).min(axis=1)
 
 
 def _pack(vectors: np.ndarray, weights: np.ndarray, class_of: np.ndarray, with_blank: bool) -> Types:
     if with_blank:
         vectors = np.vstack([vectors, np.zeros_like(vectors[:1])])
-        weights, class_of = np.append(weights, 1.0), np.append(class_of, 0)
+        weights, class_of = np.append(weights, 1.0), np.append(class_of, class_of[-1])
     rows, dimensions = np.nonzero(vectors)
     return Types(
         vectors=np.ascontiguousarray(vectors, np.int32),

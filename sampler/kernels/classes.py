@@ -47,3 +47,19 @@ def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     if cover is None:
         return None
     return max((_refine(marks, cover, order) for order in orders[:2]), key=lambda found: len(found[1]))
+
+
+def count_classes(vectors: np.ndarray, apart: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """As `find_classes`, but types that nothing counts make a last class, which has no formula.
+
+    The types marked `apart` stay out of it if dimensions that no other type has count them.
+    """
+    if found := find_classes(vectors):
+        return found
+    class_of, formulas = np.zeros(len(vectors), np.int64), np.zeros((0, vectors.shape[1]), np.int64)
+    if apart is not None and apart.any():
+        own = ~vectors[~apart].any(axis=0)
+        if found := find_classes(vectors[apart] * own):
+            class_of[apart], formulas = found
+            class_of[~apart] = len(formulas)
+    return class_of, formulas

@@ -12,7 +12,7 @@ from blocksynth.sampler.kernels.streams import open_stream, pick_cumulative
 from blocksynth.sampler.paper.reduced import STEPS, K, ReducedChain
 from blocksynth.sampler.paper.search import TOP_N, Best, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
-from blocksynth.sampler.paper.target import log_target
+from blocksynth.sampler.paper.target import log_target_of
 
 
 class PaperDraws(NamedTuple):
@@ -53,6 +53,6 @@ def draw_paper(
 
 
 def _draw_among(block: Block, states: np.ndarray, streams: list[np.ndarray]) -> list[np.ndarray]:
-    logs = log_target(states, block.weights, block.blank)
+    logs = log_target_of(block, states)
     cumulative = np.cumsum(np.exp(logs - logs.max()))
     return [states[pick_cumulative(cumulative, 0, len(states), stream)] for stream in streams]

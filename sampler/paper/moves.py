@@ -92,7 +92,7 @@ def _option_weight(block: Block, swaps: Swaps, counts: np.ndarray, option: int, 
         t = swaps.options[option, place]
         copies = copies + 1 if place > 0 and swaps.options[option, place - 1] == t else 1
         # A blank is a missing household, so it takes the last factor off m!.
-        ways *= block.slots[0] - counts[t] - copies + 1 if t == block.blank else counts[t] + copies
+        ways *= block.slots[-1] - counts[t] - copies + 1 if t == block.blank else counts[t] + copies
     return swaps.weights[option] / ways
 
 

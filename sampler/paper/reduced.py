@@ -16,7 +16,7 @@ from blocksynth.sampler.paper.moves import Walker, make_walker, next_choice, wal
 from blocksynth.sampler.paper.search import TOP_N, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
 from blocksynth.sampler.paper.swaps import make_swaps
-from blocksynth.sampler.paper.target import LogWeight, log_target, log_weights_of
+from blocksynth.sampler.paper.target import LogWeight, log_target_of, log_weights_of
 
 K, STEPS = 3, 100_000
 _FIRST_ROOM, _MOST_ROOM = 1 << 16, 1 << 22
@@ -79,10 +79,7 @@ def draw_reduced(
     states = best_solutions(block, top_n).states
     if len(states) == 0:
         states = state_of(block, first_solution(catalog, counts))[None]
-    if log_weight is None:
-        logs = log_target(states, block.weights, block.blank)
-    else:
-        logs = log_weights_of(block, states, log_weight)
+    logs = log_target_of(block, states) if log_weight is None else log_weights_of(block, states, log_weight)
     if logs.max() == -np.inf:
         raise GaveUp(f"log_weight is -inf for all {len(states):,} solutions tried as a start")
     start, chain = states[logs.argmax()], ReducedChain(block, k, log_weight)

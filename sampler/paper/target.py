@@ -14,10 +14,10 @@ LogWeight = Callable[[np.ndarray], float]
 
 
 @kernel
-def log_target(states: np.ndarray, weights: np.ndarray, blank: int) -> np.ndarray:
+def log_target(states: np.ndarray, weights: np.ndarray, blank: int, first: int) -> np.ndarray:
     """log f of each row of types, in which equal types are next to each other and `blank` is no household.
 
-    For the states of a block, whose m is fixed if it has forced slots, it is right up to a constant.
+    Only the types from `first` on count in m!. For the states of a block it is right up to a constant.
     """
     log_weights, log_counts = np.empty(len(weights)), np.zeros(states.shape[1] + 1)
     for t in range(len(weights)):
@@ -31,9 +31,16 @@ def log_target(states: np.ndarray, weights: np.ndarray, blank: int) -> np.ndarra
             t = states[row, i]
             if t != blank:
                 copies = copies + 1 if i > 0 and states[row, i - 1] == t else 1
-                households += 1
-                logs[row] += log_weights[t] + log_counts[households] - log_counts[copies]
+                logs[row] += log_weights[t] - log_counts[copies]
+                if t >= first:
+                    households += 1
+                    logs[row] += log_counts[households]
     return logs
+
+
+def log_target_of(block: Block, states: np.ndarray) -> np.ndarray:
+    """Only the last class can vary in number."""
+    return log_target(states, block.weights, block.blank, block.class_start[:-1].max(initial=0))
 
 
 def log_weights_of(block: Block, states: np.ndarray, log_weight: LogWeight) -> np.ndarray:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.paper.search import TOP_N
 from blocksynth.sampler.paper.simple import fitting_types
-from blocksynth.sampler.paper.target import LogWeight, log_target, log_weights_of
+from blocksynth.sampler.paper.target import LogWeight, log_target_of, log_weights_of
 from blocksynth.sampler.study import schemas
 from blocksynth.sampler.study.matrix import normalise
 from blocksynth.sampler.study.measure import KS, Row, Solutions, auto_row, reduced_row, simple_rows
@@ -113,10 +113,7 @@ def study_blocks(
 def _solutions(listed: Listed, log_weight: LogWeight | None) -> Solutions:
     """The solutions that the target gives any probability."""
     block, states, _ = listed
-    if log_weight is None:
-        logs = log_target(states, block.weights, block.blank)
-    else:
-        logs = log_weights_of(block, states, log_weight)
+    logs = log_target_of(block, states) if log_weight is None else log_weights_of(block, states, log_weight)
     if logs.max() == -np.inf:
         raise ValueError("log_weight is -inf for every solution of a block")
     target = normalise(logs)

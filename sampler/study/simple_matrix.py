@@ -89,7 +89,7 @@ def build_lattice(fitting: Fitting, most_households: int, most_states: int) -> L
     states, words = states[:n], type_keys(types + 1)
     words[types] = 0
     members, lines = _list_lines(states, words[states].sum(axis=1), words)
-    log_f = log_target(states, np.append(fitting.weights, 1.0), types)
+    log_f = log_target(states, np.append(fitting.weights, 1.0), types, 0)
     distance = fitting.counts.sum() - np.append(fitting.vectors.sum(axis=1), 0)[states].sum(axis=1)
     return Lattice(states, types, log_f, distance, members.copy(), number_keys(lines))
 

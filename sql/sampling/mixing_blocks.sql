@@ -9,4 +9,4 @@ inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
 cross join run_store.options as options
 where outcomes.replicate = 1 and outcomes.method = 'chain' and outcomes.status = 'exact'
 order by units > 2000, hash(blocks.geoid, options.seed), blocks.geoid
-limit 120
+limit getvariable('mixing_blocks')

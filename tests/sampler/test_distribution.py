@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from blocksynth.sampler import Infeasible, sample
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.paper.hybrid import draw_paper
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
 DRAWS = 1200
@@ -72,6 +73,29 @@ def test_the_chain_alone_reaches_pi_from_the_least_likely_solution(shape, data):
     start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
     ends = solver.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), effort=0.05)
     assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
+
+
+@pytest.mark.parametrize("method", ["exact", "chain", "paper"])
+def test_residents_do_not_count_among_households_that_nothing_counts(method):
+    # People of two kinds, then residents of group quarters.
+    types = np.array([[1, 0, 0], [0, 1, 0], [2, 0, 0], [1, 1, 0], [2, 1, 0], [1, 0, 1], [0, 1, 1]])
+    counts, weights, apart = np.array([6, 4, 4]), np.array([3.0, 2, 4, 1, 2, 30, 10]), types[:, 2] > 0
+    catalog, seeds = Catalog(types, weights, apart), np.arange(DRAWS, dtype=np.uint64)
+    if method == "paper":
+        draws = draw_paper(catalog, counts, seeds, None).households
+    else:
+        draws = solver.draw_block(catalog, counts, seeds, method)
+    drawn = [np.bincount(catalog.rows.items[households], minlength=len(types)) for households in draws]
+    x = all_solutions(types, counts)
+    logs = log_f(x[:, ~apart], weights[~apart]) + log_f(x[:, apart], weights[apart])
+    assert_drawn_from(drawn, x, normalised(logs))
+    with pytest.raises(AssertionError):
+        assert_drawn_from(drawn, x, normalised(log_f(x, np.where(apart, 1e-6, 1) * weights)))
+
+
+def test_leaving_out_types_that_do_not_fit_changes_no_weight():
+    types, weights = np.array([[1], [2], [9]]), np.array([1.0, 1, 6])
+    assert Catalog(types[:2], weights[:2], whole=weights.sum()).types.weights.tolist() == [1 / 8, 1 / 8, 1]
 
 
 def test_chain_enumerates_nothing():

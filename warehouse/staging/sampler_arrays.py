@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from blocksynth import sampler
 from blocksynth.sampler.batches.batch import solve_batch
-from blocksynth.sampler.batches.mixing import pairs_for_each
+from blocksynth.sampler.batches.mixing import PAIRS, pairs_for_each
 from blocksynth.sampler.batches.model import Model, Recipe
 from blocksynth.sampler.editing.forms import Forms, Makeups
 from blocksynth.sampler.kernels.catalog import group_choices
@@ -56,7 +56,12 @@ def default_batch_size(staging: Staging, recipe: Recipe) -> int:
 
 
 def read_model(staging: Staging) -> Model:
-    weights = _select(staging, "select weight from encoded.weights order by type_row")["weight"]
+    rows = _select(
+        staging,
+        "select weights.weight, in_group_quarters from encoded.weights"
+        " join encoded.types using (type_id) order by type_row",
+    )
+    weights = rows["weight"]
     entries, donors = (
         _columns(staging.fetch("sampling/type_counts")),
         _columns(staging.fetch("sampling/donors")),
@@ -68,6 +73,7 @@ def read_model(staging: Staging) -> Model:
     return Model(
         vectors,
         weights,
+        rows["in_group_quarters"],
         group_choices(donors["type_row"], donors["donor_id"], donors["weight"], len(weights)),
         forms,
         makeups,
@@ -99,6 +105,7 @@ def _read_forms(staging: Staging) -> Forms:
         needed=forms["needs_senior"][:, None] & is_senior,
         traits=np.column_stack([forms[trait] for trait in traits]).astype(np.int64),
         unusual=np.array(forms["is_headed_by_child"]),
+        apart=np.array(forms["in_group_quarters"]),
     )
 
 
@@ -129,6 +136,7 @@ def pull_batches(staging: Staging) -> Iterator[Batch]:
 
 def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, list[Batch]]:
     """How to measure mixing, and on which blocks, in up to so many batches."""
+    staging.set(mixing_blocks=PAIRS)
     blocks = _columns(staging.fetch("sampling/mixing_blocks", "select * from ({}) order by block_id"))
     if not len(blocks["label"]):
         return recipe, []
@@ -184,6 +192,7 @@ def pass_digest(model: Model, recipe: Recipe) -> str:
     arrays = (
         model.vectors,
         model.weights,
+        model.apart,
         model.donors,
         model.forms,
         model.makeups,

@@ -23,6 +23,7 @@ FORMS = Forms(
     needed=np.zeros((2, 3), bool),
     traits=np.zeros((2, 1), np.int64),
     unusual=np.zeros(2, bool),
+    apart=np.zeros(2, bool),
 )
 HOUSEHOLDS = [
     (int(sum(people) <= 2), int(sum(people) > 2), *people)
