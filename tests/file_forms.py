@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from blocksynth.demo import invent_county
 from blocksynth.demo.nhgis import nhgis_frame
 from blocksynth.errors import InputError
+from blocksynth.warehouse.catalogue.tables import tables_named
+from blocksynth.warehouse.catalogue.wanted import Wanted
 from blocksynth.warehouse.sources import read_blocks, read_microdata
 
 NEEDED = ("P5", *(table + letter for table in ("P16", "P28") for letter in "ABCDEFGH"))
@@ -41,11 +43,11 @@ counties = st.builds(county, st.integers(0, 3), st.sampled_from(["01", "35"]))
 
 
 def cells_of(invented, tables):
-    return [cell for cell in invented.counts.columns if cell.partition("_")[0] in tables]
+    return [cell for table in tables_named(tables) for cell in table.known if cell in invented.counts]
 
 
-def blocks_of(*paths, state=None, required=FEW, **tables):
-    return read_blocks(paths, state=state, required=required, **tables)
+def blocks_of(*paths, state=None, required=FEW, product=None, **tables):
+    return read_blocks(paths, state=state, product=product, choose=lambda *_: Wanted(required, **tables))
 
 
 def people_of(*paths, state=None, **options):

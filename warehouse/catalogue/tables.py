@@ -1,6 +1,7 @@
-"""The SF1 tables that can be read, from tables.csv, and the names that their cells go by."""
+"""The catalogue (`sql/catalogue/`): each product's tables, what their cells count, and their names."""
 
 import csv
+import functools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,20 +13,52 @@ from blocksynth.errors import UsageError
 _BUREAU_NAME = re.compile(r"([A-Z]+)(\d{3})(?:0|([A-Z]))?(\d{3})")
 _NHGIS_NAME = re.compile(r"([A-Z0-9]{3})(\d{3})")
 
+YEARS = {"sf1": 2010, "pl2010": 2010, "pl2020": 2020, "dhc": 2020}
+
+
+def read_rows(file: str) -> list[dict[str, str]]:
+    """The rows of a CSV file of `sql/`."""
+    text = (resources.files("blocksynth.sql") / file).read_text(encoding="utf-8-sig")
+    return list(csv.DictReader(text.splitlines(), restval=""))
+
+
+def all_of(*conditions: str) -> str:
+    parts = [f"({part})" if " or " in part else part for part in conditions if part != "true"]
+    return " and ".join(parts) or "true"
+
 
 @dataclass(frozen=True)
 class Table:
-    """`segment` and `first_field` place the table in the Bureau's raw files. Fields count from 1."""
+    """`segment` and `first_field` place the table in the Bureau's raw files. Fields count from 1.
 
+    A cell counts those in the table's universe who meet its `condition` and the cell's own in its `layout`.
+    """
+
+    product: str
     name: str
     size: int
     nhgis_code: str
     segment: int
     first_field: int
+    layout: str
+    universe: str
+    counted: str
+    condition: str
 
     @property
     def cells(self) -> list[str]:
         return [f"{self.name}_{number}" for number in range(1, self.size + 1)]
+
+    @functools.cached_property
+    def known(self) -> dict[str, str]:
+        """The cells that can be matched, each with its whole condition."""
+        conditions = _layouts()[self.layout]
+        return {f"{self.name}_{n}": all_of(self.condition, own) for n, own in conditions.items()}
+
+    @property
+    def family(self) -> str:
+        """P12 for P12A."""
+        return re.sub("[A-Z]+$", "", self.name)
 
     def bureau_name(self, number: int) -> str:
         """The API's name for a cell, such as P016A003."""
@@ -35,33 +68,60 @@ class Table:
         return f"{self.nhgis_code}{number:03}"
 
 
-def _load() -> dict[str, Table]:
-    text = resources.files("blocksynth.sql").joinpath("tables.csv").read_text(encoding="utf-8")
-    _header, *rows = csv.reader(text.splitlines())
-    return {
-        name: Table(name, int(size), code, int(segment), int(field))
-        for name, size, code, segment, field in rows
-    }
+@functools.cache
+def _layouts() -> dict[str, dict[int, str]]:
+    layouts: dict[str, dict[int, str]] = {}
+    for row in read_rows("catalogue/cells.csv"):
+        layouts.setdefault(row["layout"], {})[int(row["cell"])] = row["condition"]
+    return layouts
 
 
-TABLES = _load()
-_BY_NHGIS_CODE = {table.nhgis_code: table for table in TABLES.values()}
+def _load() -> dict[str, dict[str, Table]]:
+    products: dict[str, dict[str, Table]] = {product: {} for product in YEARS}
+    for row in read_rows("catalogue/tables.csv"):
+        numbers = {name: int(row[name]) for name in ("size", "segment", "first_field")}
+        products[row["product"]][row["name"]] = Table(**row | numbers)  # type: ignore[arg-type]
+    return products
 
 
-def tables_named(names: Iterable[str]) -> list[Table]:
+PRODUCTS = _load()
+TABLES = PRODUCTS["sf1"]
+_BY_NHGIS_CODE = {(t.product, t.nhgis_code): t for tables in PRODUCTS.values() for t in tables.values()}
+
+
+def tables_named(names: Iterable[str], product: str = "sf1") -> list[Table]:
     """In the catalogue's order, each once."""
-    wanted = {name.upper() for name in names}
-    if unknown := sorted(wanted - TABLES.keys()):
-        raise UsageError(f"Unknown table {', '.join(unknown)}. The known tables are {', '.join(TABLES)}.")
-    return [table for table in TABLES.values() if table.name in wanted]
+    wanted, tables = {name.upper() for name in names}, PRODUCTS[product]
+    if unknown := sorted(wanted - tables.keys()):
+        raise UsageError(f"Unknown table {', '.join(unknown)}. {product} has {listed(tables)}.")
+    return [table for table in tables.values() if table.name in wanted]
 
 
-def locate(variable: str) -> tuple[Table, int] | None:
+def locate(variable: str, product: str = "sf1") -> tuple[Table, int] | None:
     """The table and cell number that an upper-case NHGIS or Bureau name stands for."""
     if match := _NHGIS_NAME.fullmatch(variable):
-        table, number = _BY_NHGIS_CODE.get(match[1]), match[2]
+        table, number = _BY_NHGIS_CODE.get((product, match[1])), match[2]
     elif match := _BUREAU_NAME.fullmatch(variable):
-        table, number = TABLES.get(f"{match[1]}{int(match[2])}{match[3] or ''}"), match[4]
+        table, number = PRODUCTS[product].get(f"{match[1]}{int(match[2])}{match[3] or ''}"), match[4]
     else:
         return None
     return (table, int(number)) if table else None
+
+
+def cell_named(name: str, product: str) -> tuple[Table, str] | None:
+    """The table and cell, known or not, for a variable's name or one like P16A_3."""
+    if found := locate(name, product):
+        name = f"{found[0].name}_{found[1]}"
+    table = PRODUCTS[product].get(name.partition("_")[0])
+    return (table, name) if table and name in table.cells else None
+
+
+def listed(names: Iterable[str]) -> str:
+    """Tables' names with runs of letters joined: "P5, P12A-G"."""
+    runs: list[list[str]] = []
+    for name in names:
+        if runs and name[-1].isalpha() and runs[-1][-1] == name[:-1] + chr(ord(name[-1]) - 1):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1][-1]}" for run in runs)

@@ -18,6 +18,7 @@ from blocksynth.warehouse.catalogue.controls import (
     tables_in,
 )
 from blocksynth.warehouse.catalogue.identities import identities_among
+from blocksynth.warehouse.catalogue.wanted import Wanted
 from blocksynth.warehouse.options import Options, memory_limit
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.sources.run_files import RunFiles
@@ -83,9 +84,8 @@ class Staging:
     def _load_blocks(self, inputs: RunFiles) -> None:
         required = tables_in(control.cells for control in self.controls)
         incidental = [table for table in INCIDENTAL_TABLES if table not in required]
-        blocks = sources.read_blocks(
-            inputs.sf1, state=inputs.state, required=required, optional=OPTIONAL_TABLES, incidental=incidental
-        )
+        wanted = Wanted(required, OPTIONAL_TABLES, incidental)
+        blocks = sources.read_blocks(inputs.sf1, state=inputs.state, choose=lambda *_: wanted)
         self.state = blocks.state
         self.notes += blocks.notes
         self.controls = chosen_controls(

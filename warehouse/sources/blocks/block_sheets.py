@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import Table, locate
+from blocksynth.warehouse.catalogue.tables import locate
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import describe_places, place_columns
@@ -22,10 +22,16 @@ _YEAR_IN_FILENAME = re.compile(r"(?i)DECENNIAL[A-Z]+[1-4]?(2000|2020)\.|_ds\d+_(
 
 
 def read_sheet(
-    sheet: Sheet, tables: Collection[Table], state_filter: StateFilter, store: CellStore, problems: Problems
+    sheet: Sheet,
+    product: str,
+    wanted: Collection[str],
+    state_filter: StateFilter,
+    store: CellStore,
+    problems: Problems,
 ) -> None:
+    """Store the wanted cells, and the wanted columns of the user's own."""
     report, is_long = sheet.report(problems), _is_long(sheet)
-    cells = _cells(sheet.source, sheet.names, tables)
+    cells = _cells(sheet.source, sheet.names, product, wanted)
     texts, numbers = (["VARIABLE"], ["VALUE"]) if is_long else ([], list(cells))
     for frame in _block_rows(sheet, report, [*texts, *place_columns(sheet)], numbers):
         if not numbers:
@@ -36,7 +42,7 @@ def read_sheet(
             continue
         frame = store.enter(report, describe_places(sheet, report, frame))
         if is_long:
-            _record_long(report, frame, tables, store)
+            _record_long(report, frame, product, wanted, store)
         else:
             store.record(report, frame, checked_counts(report, frame, cells))
 
@@ -53,29 +59,29 @@ def _is_long(sheet: Sheet) -> bool:
     return "VARIABLE" in sheet.names and "VALUE" in sheet.names
 
 
-def _record_long(report: Report, frame: pl.DataFrame, tables: Collection[Table], store: CellStore) -> None:
+def _record_long(
+    report: Report, frame: pl.DataFrame, product: str, wanted: Collection[str], store: CellStore
+) -> None:
     frame = frame.select("line", "geoid", "block", "VALUE", pl.col("VARIABLE").str.to_uppercase())
     frame = report.refuse(
         frame, pl.col("VARIABLE").is_null(), "column VARIABLE is empty", "Export the file again."
     )
     variables = frame["VARIABLE"].unique().sort().to_list()
     _check_variables(variables)
-    cells = _cells(report.source, variables, tables)
+    cells = _cells(report.source, variables, product, wanted)
     for (variable,), rows in frame.partition_by("VARIABLE", as_dict=True).items():
         if variable in cells:
             store.record(report, rows, checked_counts(report, rows, {"VALUE": cells[variable]}))
 
 
-def _cells(file: object, variables: Iterable[str], tables: Collection[Table]) -> dict[str, str]:
+def _cells(file: object, variables: Iterable[str], product: str, wanted: Collection[str]) -> dict[str, str]:
     """The cell that each wanted variable stands for."""
     variable_of: dict[str, str] = {}
     for variable in variables:
-        if (found := locate(variable)) and found[0] in tables:
-            cell = f"{found[0].name}_{found[1]}"
-            if variable_of.setdefault(cell, variable) != variable:
-                raise InputError(
-                    f"{file}: {variable_of[cell]} and {variable} are both {cell}. Keep one of them."
-                )
+        found = locate(variable, product)
+        cell = f"{found[0].name}_{found[1]}" if found else variable
+        if cell in wanted and variable_of.setdefault(cell, variable) != variable:
+            raise InputError(f"{file}: {variable_of[cell]} and {variable} are both {cell}. Keep one of them.")
     return {variable: cell for cell, variable in variable_of.items()}
 
 

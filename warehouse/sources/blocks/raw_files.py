@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import Table
+from blocksynth.warehouse.catalogue.tables import PRODUCTS
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import degrees
@@ -74,19 +74,25 @@ def releases(files: Iterable[RawFile], problems: Problems) -> list[Release]:
 
 def read_release(
     release: Release,
-    wanted: Collection[Table],
-    incidental: Collection[Table],
+    product: str,
+    opened: Collection[str],
+    wanted: Collection[str],
     store: CellStore,
     problems: Problems,
 ) -> None:
-    """Open only the segments of the wanted tables, and take the incidental tables that lie in them."""
+    """Open only the segments with the cells `opened`, and take all the `wanted` cells that lie in them."""
     report = Report(problems, release.header)
     blocks, last_record = _read_header(report, release.state)
     blocks = store.enter(report, blocks).select("LOGRECNO", "geoid", "block")
-    for number in sorted({table.segment for table in wanted} & release.segments.keys()):
-        tables = [table for table in (*wanted, *incidental) if table.segment == number]
+    fields: dict[int, dict[str, str]] = defaultdict(dict)
+    for table in PRODUCTS[product].values():
+        numbered = enumerate(table.cells, table.first_field)
+        fields[table.segment] |= {f"field {at}": cell for at, cell in numbered if cell in wanted}
+    for number, cells in sorted(fields.items()):
+        if number not in release.segments or set(cells.values()).isdisjoint(opened):
+            continue
         with problems.reading(release.segments[number]):
-            last = _read_segment(release, number, tables, blocks, store, problems)
+            last = _read_segment(release, number, cells, blocks, store, problems)
             if last > last_record:
                 problems.add(
                     f"{release.header}: is truncated, since the segments have later records. {_AGAIN}"
@@ -135,13 +141,12 @@ def _areas(report: Report, lines: pl.DataFrame) -> pl.DataFrame:
 def _read_segment(
     release: Release,
     number: int,
-    tables: list[Table],
+    cells: dict[str, str],
     blocks: pl.DataFrame,
     store: CellStore,
     problems: Problems,
 ) -> int:
     """Record the blocks' counts, and return the last record number of any area."""
-    cells = {f"field {t.first_field + offset}": cell for t in tables for offset, cell in enumerate(t.cells)}
     sheet = _as_sheet(release.segments[number], cells)
     report, last, found = sheet.report(problems), 0, []
     for frame in sheet.batches(report, ["STUSAB", "CIFSN"], ["LOGRECNO", *cells]):

@@ -7,7 +7,8 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import Table, tables_named
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, Table, cell_named, tables_named
+from blocksynth.warehouse.catalogue.wanted import Chooser, Wanted
 from blocksynth.warehouse.sources.blocks.block_sheets import read_sheet, sheet_states
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.raw_files import Release, read_release, releases
@@ -23,43 +24,47 @@ class BlockTables:
     state: str
     # Every block, by geoid: geoid, name, county_name, state_name, county_subdivision, latitude, longitude.
     geography: pl.DataFrame
-    # Blocks with any count above zero, by geoid: geoid, and Int32 cells named like P16A_3.
+    # Blocks with any count above zero, by geoid: geoid, Int32 cells named like P16A_3, and users' columns.
     counts: pl.DataFrame
+    product: str
+    # Those of which any cell was read.
     tables: tuple[str, ...]
     notes: tuple[str, ...]
 
 
 def read_blocks(
-    paths: Sequence[Path],
-    *,
-    state: str | None,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    incidental: Sequence[str] = (),
+    paths: Sequence[Path], *, state: str | None, choose: Chooser, product: str | None = None
 ) -> BlockTables:
     """Read the state's blocks, or with `state` None those of the files' one state.
 
-    `required` tables must be there and `optional` ones are read if they are. So are `incidental` ones,
-    unless that means opening a further raw segment. Raises InputError with every problem found.
+    Raises InputError with every problem found.
     """
-    needed, wanted = tables_named(required), tables_named([*required, *optional])
-    tables = tables_named([*required, *optional, *incidental])
     problems, state_filter, store = Problems(), StateFilter(state), CellStore()
     sheets, raw = _block_files(paths, problems)
+    product = product or "sf1"
+    known = PRODUCTS[product].values()
+    wanted = choose(product, [t.name for t in known if any(t.segment in r.segments for r in raw)])
+    opened = _cells_of([*wanted.required, *wanted.optional], product, wanted.columns)
+    cells = _cells_of([*wanted.required, *wanted.optional, *wanted.incidental], product, wanted.columns)
     for release in raw:
         if state_filter.wants(release.state, release.header):
             with problems.reading(release.header):
-                read_release(release, wanted, [t for t in tables if t not in wanted], store, problems)
+                read_release(release, product, opened, cells, store, problems)
     for sheet in sheets:
         with problems.reading(sheet.source):
-            read_sheet(sheet, tables, state_filter, store, problems)
+            read_sheet(sheet, product, cells, state_filter, store, problems)
+    needed = tables_named(wanted.required or [t.name for t in known if "origin_by" in t.layout][:1], product)
     chosen = _chosen_state(paths, state_filter, needed, problems)
-    present = _complete_tables(paths, tables, needed, store, problems, is_raw=bool(raw))
+    present = tuple(table.name for table in known if any(map(store.has, table.known)))
+    _check_present(paths, choose(product, present), product, store, problems, is_raw=bool(raw))
+    cells = list(filter(store.has, cells))
+    _check_gaps(cells, product, store, problems)
     geography = store.geography().insert_column(3, pl.lit(state_name(chosen)).alias("state_name"))
-    counts = store.take_counts([cell for table in present for cell in table.cells])
-    return BlockTables(
-        chosen, geography, counts, tuple(table.name for table in present), problems.all_notes()
-    )
+    return BlockTables(chosen, geography, store.take_counts(cells), product, present, problems.all_notes())
+
+
+def _cells_of(tables: Sequence[str], product: str, columns: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys([*(c for t in tables_named(tables, product) for c in t.known), *columns]))
 
 
 def block_states(paths: Sequence[Path]) -> set[str]:
@@ -102,40 +107,36 @@ def _chosen_state(
     )
 
 
-def _complete_tables(
-    paths: Sequence[Path],
-    tables: list[Table],
-    needed: list[Table],
-    store: CellStore,
-    problems: Problems,
-    is_raw: bool,
-) -> list[Table]:
-    """The tables that every block has in full. Any problem so far stops the work here."""
-    present = [table for table in tables if all(map(store.has, table.cells))]
-    absent = [table for table in needed if not any(map(store.has, table.cells))]
+def _check_present(
+    paths: Sequence[Path], wanted: Wanted, product: str, store: CellStore, problems: Problems, is_raw: bool
+) -> None:
+    """Any problem so far stops the work here."""
+    needed = tables_named(wanted.required, product)
+    absent = [table for table in needed if not any(map(store.has, table.known))]
     if absent and len(store):
         cure = _how_to_add_segments(absent) if is_raw else _how_to_add(absent)
-        problems.add(f"{_listed(paths)}: missing table {_listed(t.name for t in absent)}. {cure}")
-    for table in tables:
-        lacking = [cell for cell in table.cells if not store.has(cell)]
-        if 0 < len(lacking) < table.size:
-            what = f"{_listed(paths)}: table {table.name} lacks {_variables(table, lacking)}"
-            if table in needed:
-                problems.add(f"{what}. Get the whole table, totals included.")
-            else:
-                problems.note(f"{what}, so it is not used.")
+        names = _listed(table.name for table in absent)
+        problems.add(f"{_listed(paths)}: missing table {names}. {cure} {wanted.cure}".rstrip())
+    for table in needed:
+        if table not in absent and (lacking := [cell for cell in table.known if not store.has(cell)]):
+            problems.add(
+                f"{_listed(paths)}: table {table.name} lacks {_variables(table, lacking)}."
+                f" Get the whole table, totals included. {wanted.cure}".rstrip()
+            )
     # Rows that were refused leave gaps, which are not worth a second message.
     problems.stop_if_any()
-    _check_gaps(present, store, problems)
-    return present
 
 
-def _check_gaps(tables: list[Table], store: CellStore, problems: Problems) -> None:
+def _check_gaps(cells: list[str], product: str, store: CellStore, problems: Problems) -> None:
+    cells_by_table: dict[str, list[str]] = {}
+    for cell in cells:
+        found = cell_named(cell, product)
+        cells_by_table.setdefault(found[0].name if found else f"column {cell}", []).append(cell)
     names_by_gap: dict[tuple[int, str], list[str]] = {}
-    for table in tables:
-        count, blocks = store.gaps(table.cells)
+    for name, some in cells_by_table.items():
+        count, blocks = store.gaps(some)
         if count:
-            names_by_gap.setdefault((count, _listed(blocks)), []).append(table.name)
+            names_by_gap.setdefault((count, _listed(blocks)), []).append(name)
     for (count, examples), names in names_by_gap.items():
         problems.add(
             f"Table {_listed(names)} is missing for {count:,} of the blocks, such as {examples}. "

@@ -17,10 +17,11 @@ COUNTY = county()
 
 def test_raw_zip_and_nhgis_give_the_same_rows(tmp_path):
     for path in (write_nhgis(COUNTY, tmp_path / "a.csv"), write_sf1_zip(COUNTY, tmp_path / "b.zip")):
-        found = blocks_of(path, required=NEEDED, optional=list(TABLES))
-        forms.assert_same(found.counts, COUNTY.counts)
+        tables = tuple(name for name in TABLES if f"{name}_1" in COUNTY.counts)
+        found = blocks_of(path, required=NEEDED, optional=tables)
+        assert_same_blocks(found, COUNTY, tables)
         forms.assert_same(found.geography, COUNTY.geography)
-        assert (found.tables, found.notes) == (tuple(TABLES), ())
+        assert (found.tables, found.notes) == (tables, ())
 
 
 def test_an_unpacked_folder_is_known_by_content(tmp_path):
@@ -153,11 +154,11 @@ def test_counts_past_one_and_two_bytes_are_kept(tmp_path):
     assert blocks_of(tmp_path).counts["P5_1"].to_list() == counts
 
 
-def test_what_is_not_used_is_noted(tmp_path):
+def test_a_partial_table_is_read_and_what_is_not_is_noted(tmp_path):
     frame = nhgis(COUNTY).with_columns(H7X001=1, INTPTLAT=pl.lit("north"))
     found = blocks_of(save(tmp_path / "a.csv", frame.write_csv().rstrip()), optional=["P3", "P43"])
-    assert found.tables == forms.FEW
-    for words in ("P3 lacks P003002", "INTPTLAT cannot be read", "no line break"):
+    assert found.tables == ("P3", *forms.FEW) and found.counts.select("^P3_.*$").columns == ["P3_1"]
+    for words in ("INTPTLAT cannot be read", "no line break"):
         assert any(words in note for note in found.notes)
 
 
