@@ -273,9 +273,9 @@ def test_real_pums_persons_as_a_table_in_any_order(tmp_path):
     path = census_sample("data/pums/de.2010.persons.csv.gz")
     found = people_of(path, state="10").persons
     assert totals(found) == (34_229, 2_441, 89_924)
-    backwards = people_of(save(tmp_path / "a.csv", pl.read_csv(path).reverse()), state="10").persons
-    assert found.drop("pums_person").equals(backwards.drop("pums_person"))
     rows = pl.read_csv(path, schema_overrides={"SERIALNO": pl.String})
+    backwards = people_of(save(tmp_path / "a.csv", rows.reverse()), state="10").persons
+    assert found.drop("pums_person").equals(backwards.drop("pums_person"))
     own = rows.select("SERIALNO", pl.int_range(1, pl.len() + 1).over("SERIALNO"), "AGE")
     assert sorted(found.select("pums_serial", "pums_person", "age").rows()) == sorted(own.rows())
 
