@@ -56,7 +56,7 @@ def people_of(*paths, state=None, **options):
 
 def described(persons):
     """Without what leads back to the file."""
-    return persons.select(pl.exclude("^pums_.*$", "tenure"))
+    return persons.select(pl.exclude("^pums_.*$"))
 
 
 def assert_same_blocks(found, invented, tables=FEW):
@@ -179,9 +179,13 @@ def acs_people(invented, relationship="RELP"):
 def acs_housing(invented):
     units = invented.pums.with_columns(NP=pl.len().over("unit").cast(int)).filter(person_number=1)
     weight = pl.when(_in_quarters).then(0).otherwise(household_weight)
-    occupied = units.select("NP", SERIALNO=_acs_serial, ST=pl.lit(invented.state), WGTP=weight)
+    tenure = pl.col("tenure").replace_strict({"mortgage": 1, "owned": 2, "rented": 3}, default=None)
+    occupied = units.select("NP", SERIALNO=_acs_serial, ST=pl.lit(invented.state), WGTP=weight, TEN=tenure)
     return pl.concat(
-        [occupied, pl.DataFrame([(0, "2018HU9999999", invented.state, 9)], occupied.schema, orient="row")]
+        [
+            occupied,
+            pl.DataFrame([(0, "2018HU9999999", invented.state, 9, None)], occupied.schema, orient="row"),
+        ]
     )
 
 
@@ -195,6 +199,7 @@ def ipums(invented):
         GQ=pl.col("relationship").replace_strict(
             {"institutional_gq": 3, "noninstitutional_gq": 4}, default=1
         ),
+        OWNERSHPD=pl.col("tenure").replace_strict({"mortgage": 13, "owned": 12, "rented": 22}, default=0),
         PERNUM="person_number",
         PERWT=person_weight.cast(float),
         RELATE=related // 100,
@@ -207,13 +212,14 @@ def ipums(invented):
     )
 
 
-def assert_same_people(found, invented, weight=household_weight):
+def assert_same_people(found, invented, weight=household_weight, has_tenure=True):
     """Unit ids differ between sources, but each holds the invented serial number."""
     serial = pl.col("unit").str.extract(r"(\d{7})(-1)?$")
     persons = described(found.persons).with_columns(unit=serial).sort("unit", maintain_order=True)
     weights = pl.when(_in_quarters).then(person_weight).otherwise(weight).cast(float)
     assert found.state == invented.state
-    assert_same(persons, invented.pums.with_columns(weight=weights))
+    expected = invented.pums.with_columns(weight=weights)
+    assert_same(persons, expected if has_tenure else expected.with_columns(tenure=pl.lit(None, pl.String)))
 
 
 def save(path, content, **options):

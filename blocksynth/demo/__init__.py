@@ -4,6 +4,15 @@ from blocksynth.demo.county import Invented, invent_county
 from blocksynth.demo.nhgis import write_nhgis
 from blocksynth.demo.pums import write_pums
 from blocksynth.demo.sf1 import write_sf1_zip
-from blocksynth.demo.tabulation import tabulate
+from blocksynth.demo.tabulation import DETAIL_TABLES, PAPER_TABLES, tabulate
 
-__all__ = ["Invented", "invent_county", "tabulate", "write_nhgis", "write_pums", "write_sf1_zip"]
+__all__ = [
+    "DETAIL_TABLES",
+    "PAPER_TABLES",
+    "Invented",
+    "invent_county",
+    "tabulate",
+    "write_nhgis",
+    "write_pums",
+    "write_sf1_zip",
+]

@@ -1,5 +1,6 @@
 """Settle invented people in an invented town, and publish what a census of it would."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +13,22 @@ from blocksynth.demo.people import (
     invent_rare_household,
     invent_residents,
 )
-from blocksynth.demo.tabulation import tabulate
+from blocksynth.demo.tabulation import PAPER_TABLES, TENURES, tabulate, with_vacant_units
 from blocksynth.demo.town import lay_out_town
 from blocksynth.errors import UsageError
 from blocksynth.warehouse.states import state_code
 
 PUMS_WEIGHT = 10.0
-_PERSON = ("person_number", "in_group_quarters", "relationship", "sex", "age", "race", "is_hispanic")
+_PERSON = (
+    "person_number",
+    "in_group_quarters",
+    "relationship",
+    "sex",
+    "age",
+    "race",
+    "is_hispanic",
+    "tenure",
+)
 _EMPTY_SHARE = 0.22
 
 
@@ -50,26 +60,38 @@ def invent_county(
     pums_households: int = 4000,
     typical_households: float = 11,
     rare_blocks: int = 3,
+    tables: Iterable[str] = PAPER_TABLES,
 ) -> Invented:
     """Invent `blocks` blocks in all, shared among counties 001, 003 and so on.
 
     Blocks are filled with copies of PUMS households, so the PUMS can fill all but `rare_blocks` of them.
     With `calibrated`, the copies are independent draws by weight: neighbourhoods do not lean, and there are
     no group quarters and no rare households. `typical_households` is about the median of a populated block.
+    `tables` are those that `counts` holds.
     """
     if not 1 <= counties <= min(blocks, 500) or pums_households < 1:
         raise UsageError("Invent 1 to 500 counties, a block or more in each, and a PUMS household or more.")
-    rng = np.random.default_rng(seed)
+    rng, housing_rng = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     state = state_code(state)
     town = _lay_out_counties(rng, blocks, state, counties, county_name)
-    donors = invent_households(rng, pums_households)
+    donors = _with_tenure(housing_rng, invent_households(rng, pums_households))
     sizes = _households_per_block(rng, town, typical_households)
     appeal = np.ones((blocks, len(GROUPS))) if calibrated else _neighbourhoods(rng, town)
     parts = [_settle(rng, donors, sizes, appeal)]
     if not calibrated:
         parts += [_group_quarters(rng, sizes), *_rare_households(rng, sizes, rare_blocks)]
     persons = _number_units(parts, town["geoid"])
-    return Invented(state, town.drop("x", "y"), tabulate(persons), _pums(rng, donors, calibrated), persons)
+    counts = tabulate(persons, tables)
+    counts = with_vacant_units(counts, housing_rng.poisson(1.2, counts.height))
+    return Invented(state, town.drop("x", "y"), counts, _pums(rng, donors, calibrated), persons)
+
+
+def _with_tenure(rng: np.random.Generator, people: pl.DataFrame) -> pl.DataFrame:
+    """The young tend to rent, and the old to have paid off their homes."""
+    age = people.filter(relationship="householder")["age"].to_numpy()
+    rents, has_paid = rng.random((2, len(age))) < [np.interp(age, (20, 60), (0.8, 0.2)), (age - 35) / 55]
+    tenure = pl.Series(TENURES).gather(np.where(rents, 2, has_paid))
+    return people.with_columns(tenure=tenure.gather(people["home"]))
 
 
 def _lay_out_counties(

@@ -99,7 +99,8 @@ def invent_rare_household(rng: np.random.Generator) -> pl.DataFrame:
     group = _draw_groups(rng, size)
     is_male, ages = rng.random(size) < 0.5, rng.integers(19, 40, size)
     home = np.zeros(size, dtype=int)
-    return _frame(home, relationship, is_male, ages, _GROUP_RACE[group], _GROUP_IS_HISPANIC[group])
+    people = _frame(home, relationship, is_male, ages, _GROUP_RACE[group], _GROUP_IS_HISPANIC[group])
+    return people.with_columns(tenure=pl.lit("rented"))
 
 
 def _draw_groups(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -157,5 +158,6 @@ def _frame(
             "age": age.astype(np.int16),
             "race": pl.Series(RACES).gather(race),
             "is_hispanic": is_hispanic,
+            "tenure": pl.repeat(None, len(home), dtype=pl.String, eager=True),
         }
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.demo.county import Invented
+from blocksynth.demo.tabulation import TENURES
 
 RELATE = {
     "householder": 1,
@@ -41,7 +42,10 @@ def write_pums(invented: Invented, path: Path) -> Path:
 
 
 def _unit_lines(people: pl.DataFrame, state: str) -> pl.DataFrame:
-    occupied = people.group_by("serial").agg(pl.col("weight", "in_group_quarters").first(), size=pl.len())
+    tenure = pl.col("tenure") if "tenure" in people else pl.lit(None, pl.String)
+    people = people.with_columns(tenure=tenure.replace_strict(TENURES, (1, 2, 3), default=None))
+    facts = pl.col("weight", "in_group_quarters", "tenure").first()
+    occupied = people.group_by("serial").agg(facts, size=pl.len())
     serials = people.select(serial=pl.int_range(pl.col("serial").min(), pl.col("serial").max() + 1))
     in_quarters, size = pl.col("in_group_quarters").fill_null(False), pl.col("size").fill_null(0)
     fields = [
@@ -52,6 +56,7 @@ def _unit_lines(people: pl.DataFrame, state: str) -> pl.DataFrame:
         (50, 2, size),
         (52, 1, in_quarters),
         (54, 1, size == 0),
+        (56, 1, pl.col("tenure").fill_null(0)),
     ]
     return serials.join(occupied, on="serial", how="left").select(
         "serial", line=_line("H", fields, _LINE_WIDTH)

@@ -1,22 +1,24 @@
 """Write an invented county as the Bureau's raw Summary File 1 zip. Tables that nothing reads are zeros."""
 
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from blocksynth.demo.county import Invented
+from blocksynth.demo.tabulation import tabulate
 from blocksynth.warehouse.catalogue.tables import TABLES
 from blocksynth.warehouse.states import postal_code
 
-_FIELDS_IN_SEGMENT = {3: 199, 4: 244, 5: 250, 6: 259, 8: 258, 9: 254}
+_FIELDS_IN_SEGMENT = {1: 6, 3: 199, 4: 244, 5: 250, 6: 259, 7: 256, 8: 258, 9: 254, 42: 6, 44: 254, 45: 260}
 _BLOCK_LEVEL = {"sf1": "101", "ur1": "100"}
 
 
 def write_sf1_zip(invented: Invented, path: Path, release: str = "sf1") -> Path:
     """`release` is "sf1" for the original, or "ur1" for the Urban/Rural update."""
-    areas = _areas(invented, _BLOCK_LEVEL[release])
+    areas = _areas(_with_every_table(invented), _BLOCK_LEVEL[release])
     file_id, postal = f"{release.upper()}ST", postal_code(invented.state)
     members = {"geo": "".join(_header_line(file_id, postal, area) for area in _places(areas))}
     members |= {f"000{number:02}": _segment(areas, file_id, postal, number) for number in _FIELDS_IN_SEGMENT}
@@ -26,6 +28,13 @@ def write_sf1_zip(invented: Invented, path: Path, release: str = "sf1") -> Path:
             member = zipfile.ZipInfo(f"{postal.lower()}{part}2010.{release}")
             archive.writestr(member, text.encode("latin-1"), zipfile.ZIP_DEFLATED)
     return path
+
+
+def _with_every_table(invented: Invented) -> Invented:
+    """A raw zip has no choice of tables, so those that `counts` lacks are counted from the people."""
+    lacking = [table.name for table in TABLES.values() if table.cells[0] not in invented.counts]
+    more = tabulate(invented.persons, ["P1", *lacking]).select(pl.exclude(invented.counts.columns[1:]))
+    return replace(invented, counts=invented.counts.join(more, on="geoid", how="left"))
 
 
 def _areas(invented: Invented, block_level: str) -> pl.DataFrame:

@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from blocksynth.demo import invent_county, tabulate
+from blocksynth.demo import DETAIL_TABLES, PAPER_TABLES, invent_county, tabulate
 
-COUNTS = invent_county(blocks=200).counts
+MORE = ("P8", "P9", "P10", "P12I", "P12P", "P18", "P20", "H7", "H11", "H13")
+COUNTS = invent_county(blocks=200, tables=(*PAPER_TABLES, *DETAIL_TABLES, *MORE)).counts
 
 
 def test_a_block_worked_by_hand():
@@ -56,6 +57,12 @@ def test_totals_are_the_sums_of_their_parts():
         "P25": {1: (2, 7), 2: (3, 4), 4: (5, 6), 7: (8, 9), 9: (10, 11)},
         "P28": {1: (2, 9), 2: range(3, 9), 9: range(10, 17)},
         "P42": {1: (2, 7), 2: range(3, 7), 7: range(8, 11)},
+        "P12": {1: (2, 26), 2: range(3, 26), 26: range(27, 50)},
+        "P18": {1: (2, 7), 2: (3, 4), 4: (5, 6), 7: (8, 9)},
+        "P20": {1: (2, 26), 2: (3, 17), 3: (4, 8), 4: (5, 6, 7), 13: (14, 15, 16), 26: (28, 30, 31, 33, 34)},
+        "H3": {1: (2, 3)},
+        "H4": {1: (2, 3, 4)},
+        "H11": {1: (2, 3, 4)},
         "P43": {1: (2, 33), 2: (3, 13, 23), 33: (34, 44, 54)},
     }
     for table, sums in parts.items():
@@ -67,6 +74,11 @@ def test_tables_agree_with_one_another():
     pairs = [
         (total("P3", 1), total("P16", 1) + total("P42", 1)),
         (total("P25", 3, 8), total("P28", 10)),
+        (total("P12", 3, 4, 5, 6, 27, 28, 29, 30), total("P8", 1) - total("P10", 1)),
+        (total("P12A", 9), total("P12I", 9) + total("P12P", 9)),
+        (total("P9", 11), total("P5", 9)),
+        (total("H7", 10), total("P28H", 1)),
+        (total("H13", 3), total("P28", 3, 11)),
         (total("P25", 5, 10), total("P28", 2)),
         (total("P11", 1), total("P16", 3) + total("P43", 13, 23, 44, 54)),
         *((total("P3", k), total("P5", k + 1, k + 9)) for k in range(2, 9)),

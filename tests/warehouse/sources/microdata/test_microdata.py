@@ -97,7 +97,7 @@ def test_people_lead_back_to_their_rows(tmp_path, frame, keys):
     ],
 )
 def test_ipums_tenure(tmp_path, columns, tenure):
-    found = people_of(save(tmp_path / "usa.csv", IPUMS.with_columns(**columns))).persons
+    found = people_of(save(tmp_path / "usa.csv", IPUMS.drop("OWNERSHPD").with_columns(**columns))).persons
     assert set(found.select("in_group_quarters", "tenure").rows()) == {(False, tenure), (True, None)}
 
 
@@ -125,7 +125,7 @@ def test_acs_years_stacked_across_2019(tmp_path):
 @pytest.mark.parametrize(("frame", "column"), [(ACS, "PWGTP"), (IPUMS.drop("HHWT"), "PERWT")])
 def test_the_householders_weight_stands_in(tmp_path, frame, column):
     found = people_of(save(tmp_path / "p.csv", frame))
-    assert_same_people(found, COUNTY, weight=forms.person_weight.first().over("unit"))
+    assert_same_people(found, COUNTY, forms.person_weight.first().over("unit"), has_tenure=column == "PERWT")
     assert len(found.notes) == 1 and column in found.notes[0] and "stands in" in found.notes[0]
 
 
