@@ -1,13 +1,16 @@
 """Measure what the suites judge."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, NamedTuple
 
 from blocksynth.errors import InputError
-from blocksynth.expectations.suites import DRIFT, MEMORY, READABLE, Check, suite_for
+from blocksynth.expectations.suites import DRIFT, MEMORY, PROTECTIONS, READABLE, Check, suite_for
 from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.statements import Connection, render
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from blocksynth.sampler.batches.mixing import Mixing
 
 
@@ -22,12 +25,23 @@ Observations = dict[Check, Observation]
 def observe(staging: Staging, stage: str, only: Collection[str] = (), listed: int = 10) -> Observations:
     """The number of offenders against each check of the stage, and the first `listed` of them."""
     checks = [check for check in suite_for(stage, staging.options) if not only or check.name in only]
-    return {check: _find_offenders(staging, stage, check, listed) for check in checks}
+    return {check: _find_offenders(staging.fetch, stage, check, listed) for check in checks}
 
 
-def _find_offenders(staging: Staging, stage: str, check: Check, listed: int) -> Observation:
+def observe_protection(db: Connection, method: str) -> Observations:
+    """As `observe`, of the replicate at hand in a warehouse that is about to be published."""
+
+    def fetch(file: str, around: str) -> "pa.Table":
+        return db.sql(around.format(render(file))).to_arrow_table()
+
+    return {check: _find_offenders(fetch, method, check, 10) for check in PROTECTIONS[method]}
+
+
+def _find_offenders(
+    fetch: Callable[[str, str], "pa.Table"], stage: str, check: Check, listed: int
+) -> Observation:
     first = f"select *, count(*) over () as total from ({{}}) order by place, detail limit {listed}"
-    rows = staging.fetch(f"checks/{stage}/{check.name}", first).to_pylist()
+    rows = fetch(f"checks/{stage}/{check.name}", first).to_pylist()
     total = rows[0]["total"] if rows else 0
     more = [f"and {total - len(rows):,} more"] if total > len(rows) else []
     return Observation(total, [f"{row['place']}: {row['detail']}" for row in rows] + more)

@@ -73,6 +73,23 @@ _SUITES = {
     ],
 }
 
+_REPORT_IT = "This is a fault in blocksynth. Please report it. The warehouse is as it was."
+PROTECTIONS = {
+    "swap": [
+        Check("blocks_keep_their_people", "Each block keeps its numbers of people and adults", _REPORT_IT),
+        Check("blocks_keep_their_households", "Each block keeps its households of each size", _REPORT_IT),
+    ],
+    "topdown": [
+        Check("population_kept", "The area that TopDown starts from keeps its population", _REPORT_IT),
+        Check("people_have_housing", "People in households are only in blocks with housing", _REPORT_IT),
+        Check(
+            "group_quarters_kept",
+            "Each block keeps its kinds of group quarters, and no nursing home has a child",
+            _REPORT_IT,
+        ),
+    ],
+}
+
 MEMORY = Check(
     "chains_forget_their_start",
     "A chain ends about as far from its start as another does (memory, less 3 standard errors, at most 0.1)",

@@ -47,7 +47,7 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
         for batch in sampler_arrays.pull_batches(staging):
             digest, blocks = sampler_arrays.digest_of((pass_digest, batch)), len(batch.labels)
             if (rows := checkpoints.load(digest)) is not None:
-                staging.add_solutions(rows)
+                staging.add_solutions(SolutionRows(*rows))
                 advance(blocks)
                 resumed += blocks
                 continue

@@ -16,6 +16,16 @@ from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 Connection = duckdb.DuckDBPyConnection
 
 RACES = ["white", "black", "aian", "asian", "nhpi", "other", "two_or_more"]
+# In the Bureau's order. The first four are institutions.
+GQ_TYPES = [
+    "correctional",
+    "juvenile",
+    "nursing",
+    "other_institutional",
+    "college",
+    "military",
+    "other_noninstitutional",
+]
 RELATIVES = [
     "spouse",
     "child",
@@ -47,7 +57,9 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("blocksynth.sql", ""), undefined=jinja2.StrictUndefined
     )
-    environment.globals.update(races=RACES, relatives=RELATIVES, largest_household=MAX_HOUSEHOLD_SIZE)
+    environment.globals.update(
+        races=RACES, relatives=RELATIVES, gq_types=GQ_TYPES, largest_household=MAX_HOUSEHOLD_SIZE
+    )
     return environment
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from blocksynth import flows
 from blocksynth.commands.arguments import Commands, add_command, add_run_options
 from blocksynth.commands.stopping import ending_with, prompt_interrupts
 from blocksynth.flows.request import checked_request
@@ -17,16 +18,21 @@ def register(commands: Commands) -> None:
 
 def run(**parameters: Any) -> None:
     checked_request(**parameters)
+    call_flow("synthesize", parameters)
+
+
+def call_flow(name: str, parameters: dict[str, Any]) -> None:
+    """Call one of `blocksynth.flows`, which is imported while its server starts."""
     with prompt_interrupts(), prefect_server() as server:
         with _lasting_objects():
             from httpx import HTTPError
 
-            from blocksynth.flows import synthesize
+            flow = getattr(flows, name)
 
         server.wait_until_ready()
         try:
             with ending_with(server):
-                synthesize(**parameters)
+                flow(**parameters)
         except HTTPError as error:
             raise server.failure(f"failed during the run ({error})") from error
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 TABLE_ROWS = 200
 _BATCH_ROWS = 65_536
 _FLOATS = ("DOUBLE", "FLOAT")
-_NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(\d+, ?\d+\)")
+NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(\d+, ?\d+\)")
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _SIGNED_NUMBER = r"^[+-]\d+(\.\d+)?$"
 
@@ -46,7 +46,7 @@ def csv_chunks(db: Connection, query: str, columns: Columns) -> Iterator[tuple[s
     # Columns go by position, since Polars reads some names as patterns.
     cells = ", ".join(f"{quoted(name)}::varchar as c{at}" for at, name in enumerate(columns))
     texts = [
-        defused(pl.col(f"c{at}")) for at, kind in enumerate(columns.values()) if not _NUMBER.fullmatch(kind)
+        defused(pl.col(f"c{at}")) for at, kind in enumerate(columns.values()) if not NUMBER.fullmatch(kind)
     ]
     reader = open_reader(db, f"select {cells} from {enclosed(query)}")
     header = pl.DataFrame([list(columns)], orient="row")
@@ -87,7 +87,7 @@ def table_text(db: Connection, query: str, columns: Columns) -> str:
     rows = [[_visible(value) for value in row] for row in (columns, *found[:TABLE_ROWS])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
-    pads = [str.rjust if _NUMBER.fullmatch(kind) else str.ljust for kind in columns.values()]
+    pads = [str.rjust if NUMBER.fullmatch(kind) else str.ljust for kind in columns.values()]
     lines = [
         "  ".join(pad(value, width) for pad, value, width in zip(pads, row, widths, strict=True)).rstrip()
         for row in rows

@@ -171,5 +171,9 @@ def read(
         columns = columns_of(db, query, parameters)
         if relation and "geoid" in columns:
             query = f"{query} {key_order(relation, columns)}"
-        result = db.sql(with_plain_integers(query, columns), params=parameters)
-        return result.pl() if format == "polars" else result.to_arrow_table()
+        return fetch_result(db, query, format, parameters)
+
+
+def fetch_result(db: Connection, query: str, format: str, parameters: Parameters = None) -> Any:
+    result = db.sql(with_plain_integers(query, columns_of(db, query, parameters)), params=parameters)
+    return result.pl() if format == "polars" else result.to_arrow_table()

@@ -43,11 +43,11 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         "Note": _uneven_replicates(run["fewest_replicates"], run["most_replicates"]),
         "Beware": " ".join(
             "The demo's invented county is shown beside your data."
-            f" Remove it: blocksynth drop {_warehouse_flag(warehouse)}{demo_run}"
+            f" Remove it: blocksynth drop {warehouse_flag(warehouse)}{demo_run}"
             for (demo_run,) in demo_runs
         ),
         "Warehouse": str(warehouse),
-        "Try": f'blocksynth sql {_warehouse_flag(warehouse)}"{_QUERY}"',
+        "Try": f'blocksynth sql {warehouse_flag(warehouse)}"{_QUERY}"',
     }
     replicates = f"{run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
     title = f"{state_name(run['state'])}: run {run_id}, {replicates}"
@@ -62,7 +62,7 @@ def _uneven_replicates(fewest: int, most: int) -> str:
     )
 
 
-def _warehouse_flag(warehouse: Path) -> str:
+def warehouse_flag(warehouse: Path) -> str:
     if warehouse == Path(DEFAULT_WAREHOUSE).resolve():
         return ""
     shown = warehouse.relative_to(Path.cwd()) if warehouse.is_relative_to(Path.cwd()) else warehouse

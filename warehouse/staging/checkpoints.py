@@ -6,7 +6,7 @@ A batch is filed under a digest of all that decides its rows, so a stale one is 
 import shutil
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class Checkpoints:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def save(self, digest: str, rows: SolutionRows) -> None:
+    def save(self, digest: str, rows: Sequence[pa.Table]) -> None:
         sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(compression="lz4")
         for table in rows:
             with pa.ipc.new_stream(sink, table.schema, options=options) as stream:
@@ -44,7 +44,7 @@ class Checkpoints:
             partial.unlink(missing_ok=True)
             raise _cannot_write(self.folder, error) from error
 
-    def load(self, digest: str) -> SolutionRows | None:
+    def load(self, digest: str) -> tuple[pa.Table, ...] | None:
         """None if the batch is not there, or was damaged by a power cut."""
         try:
             stored = (self.folder / f"{digest}.batch").read_bytes()
@@ -52,8 +52,10 @@ class Checkpoints:
             return None
         if stored[:4] != _checksum(stored[4:]):
             return None
-        source = pa.BufferReader(stored[4:])
-        return SolutionRows(*(pa.ipc.open_stream(source).read_all() for _ in SolutionRows._fields))
+        source, tables = pa.BufferReader(stored[4:]), []
+        while source.tell() < source.size():
+            tables.append(pa.ipc.open_stream(source).read_all())
+        return tuple(tables)
 
     def discard(self) -> None:
         """The lock stays: an identical run that is waiting must not start until the folder is let go."""
