@@ -1,6 +1,7 @@
 """Put the comments of `sql/dictionary.csv` on a warehouse's relations and columns.
 
-A row with no column describes the relation. One with no relation is the default for columns of that name.
+A row with no column describes the relation. One with no relation is the default for columns of that name,
+and a protected relation has the comments of the one that it protects.
 """
 
 import csv
@@ -42,10 +43,15 @@ def add_comments(db: Connection, published: Mapping[str, Sequence[str]]) -> None
             if text := known.get((name, "")):
                 text = f"{text} {SCHEMA_NOTES.get(schema, '')}".strip()
                 statements.append(f"comment on view {schema}.{name} is {literal(text)}")
+            original = name.removeprefix("protected_")
             statements += [
                 f'comment on column {schema}.{name}."{column}" is {literal(text)}'
                 for column in columns
-                if (text := known.get((name, column)) or known.get(("", column)))
+                if (
+                    text := known.get((name, column))
+                    or known.get((original, column))
+                    or known.get(("", column))
+                )
             ]
     # In one transaction, or each of several hundred statements would wait for the disk.
     db.execute(";".join(["begin", *statements, "commit"]))

@@ -27,6 +27,8 @@ ROW_TABLES = (
     "draws",
 )
 STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
+PROTECTION_TABLES = ("protections", "moves", "protected_counts")
+RUN_TABLES = (*RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES, *PROTECTION_TABLES)
 
 _PASS_VIEWS = ("tvd", "multiracial_rates", "type_shares", "replicate_spread")
 _RUN_VIEWS = (
@@ -34,16 +36,17 @@ _RUN_VIEWS = (
     *_PASS_VIEWS,
     "reweighted_distribution",
     *STUDY_TABLES,
+    *("protected_households", "protected_persons"),
 )
 # For each schema that analysts use, its views in the order in which they can be made.
 PUBLISHED = {
-    "main": ("runs", "quality_checks", *_RUN_VIEWS),
     "all_runs": _RUN_VIEWS,
+    "main": ("runs", "quality_checks", *_RUN_VIEWS, "protections"),
     "first_pass": _PASS_VIEWS,
 }
 
 
-_STORED_TABLES = ("format", *RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES)
+_STORED_TABLES = ("format", *RUN_TABLES)
 
 
 def _restate_tables(db: Connection) -> None:
@@ -136,7 +139,7 @@ def _create_views(db: Connection) -> None:
             f"create or replace view {schema}.{name} as {render(f'views/{name}', schema=schema, **context)}"
         )
 
-    for name in ("shown_counties", "shown_blocks", "profiles", "profile_shares"):
+    for name in ("shown_counties", "shown_blocks", "protected_counties", "profiles", "profile_shares"):
         create("run_store", name)
     for schema, names in PUBLISHED.items():
         db.execute(f"create schema if not exists {schema}")

@@ -125,5 +125,5 @@ def drop_run(warehouse: Path, run_id: int, wait: float, on_wait: Callable[[str],
             raise BlocksynthError(
                 f"{warehouse} has no run {run_id}. `blocksynth runs` lists those that it has."
             )
-        for table in (*layout.RECORD_TABLES, *layout.ROW_TABLES, *layout.STUDY_TABLES):
+        for table in layout.RUN_TABLES:
             db.execute(f"delete from run_store.{table} where run_id = ?", [run_id])
