@@ -1,0 +1,64 @@
+"""Which ages and sexes each relationship to the householder allows. A *gap* is the householder's age less
+the member's."""
+
+import numpy as np
+
+from blocksynth.sampler.kernels.jit import inline
+
+_ANY = 200
+# The least and most gap, the member's least age, and the cost of each year by which the gap changes.
+_LIMITS = {
+    "householder": (-_ANY, _ANY, 15, 0),
+    "spouse": (-20, 20, 16, 0.2),
+    "unmarried_partner": (-25, 25, 16, 0.12),
+    "child": (15, 58, 0, 0.1),
+    "sibling": (-22, 22, 0, 0.08),
+    "parent": (-55, -15, 0, 0.08),
+    "grandchild": (30, _ANY, 0, 0.04),
+    "parent_in_law": (-60, -10, 0, 0.05),
+    "child_in_law": (10, 60, 16, 0.05),
+    "other_relative": (-_ANY, _ANY, 0, 0),
+    "boarder": (-_ANY, _ANY, 0, 0),
+    "housemate": (-_ANY, _ANY, 15, 0.03),
+    "other_nonrelative": (-_ANY, _ANY, 0, 0),
+    "institutional_gq": (-_ANY, _ANY, 0, 0),
+    "noninstitutional_gq": (-_ANY, _ANY, 0, 0),
+}
+RELATIONSHIPS = tuple(_LIMITS)
+HOUSEHOLDER, SPOUSE, PARTNER, CHILD, SIBLING, PARENT, GRANDCHILD = range(7)
+OTHER_RELATIVE, _, HOUSEMATE, OTHER_NONRELATIVE, INSTITUTIONAL, NONINSTITUTIONAL = range(9, 15)
+_LEAST_GAP, _MOST_GAP, _LEAST_AGE, YEAR_COST = (
+    np.array(column) for column in zip(*_LIMITS.values(), strict=True)
+)
+
+
+@inline
+def _allows(role: int, age: int, gap: int) -> bool:
+    return (_LEAST_GAP[role] <= gap) & (gap <= _MOST_GAP[role]) & (age >= _LEAST_AGE[role])
+
+
+@inline
+def still_holds(role: int, age: int, gap: int, own_age: int, own_gap: int, one_changed_sex: bool) -> bool:
+    """Whether a real relationship survives a change. What was unusual in the donor may stay so.
+
+    A couple stays of the same sex or of opposite sexes, as it was.
+    """
+    return (
+        (min(_LEAST_GAP[role], own_gap) <= gap)
+        & (gap <= max(_MOST_GAP[role], own_gap))
+        & (age >= min(_LEAST_AGE[role], own_age))
+        & (not (one_changed_sex & ((role == SPOUSE) | (role == PARTNER))))
+    )
+
+
+@inline
+def renamed(role: int, age: int, gap: int) -> int:
+    """A relationship for one that no longer holds. Relatives stay relatives, so families stay families."""
+    if role == HOUSEHOLDER:
+        return role
+    if role == PARTNER or role > OTHER_RELATIVE:
+        return HOUSEMATE if _allows(HOUSEMATE, age, gap) else OTHER_NONRELATIVE
+    for other in (CHILD, PARENT, SIBLING, GRANDCHILD):
+        if _allows(other, age, gap):
+            return other
+    return OTHER_RELATIVE
