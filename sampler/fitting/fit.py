@@ -75,7 +75,7 @@ def needs_compiling() -> bool:
 
 
 def fit_blocks(fitter: Fitter, tables: Tables, units: np.ndarray, seeds: np.ndarray) -> Fitted:
-    """`units` has rows of block, replicate (from 0) and donor, in any order; `seeds` is blocks × replicates."""
+    """`units` has rows of block, replicate (from 0) and donor. `seeds` is blocks × replicates."""
     cells, donors = fitter.cells, fitter.donors
     block, replicate, donor = units[:, 0], units[:, 1], donors.places[units[:, 2]]
     is_resident = donors.role[donors.start[donor]] >= INSTITUTIONAL

@@ -61,7 +61,7 @@ def make_people(
 def find_resident(
     cells: Cells, donors: Donors, d: int, ticket: int, role: int, running: np.ndarray, stream: np.ndarray
 ) -> int:
-    """By weight, one of the donors of d's group who are nearest to the ticket and to the role, if that is not -1."""
+    """By weight, one of those in d's group who are nearest to the ticket, and to the role unless -1."""
     begin, length, low, high = open_window(donors, d, RESIDENT_WINDOW, stream)
     least, since, total = np.inf, 0, 0.0
     for k in range(length):

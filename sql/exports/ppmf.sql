@@ -10,9 +10,10 @@ select
     geoid[12:12] as "TABBLKGRPCE",
     geoid[12:15] as "TABBLK",
     if(in_group_quarters, '5', '3') as "RTYPE",
-    -- The PUMS says only whether quarters are institutional, so each kind gets its code for "other".
     case
         when not in_group_quarters then '0'
+        when gq_type is not null then list_position({{ gq_types }}, gq_type)::varchar
+        -- The PUMS says only whether quarters are institutional, so each of the two gets its code for "other".
         when relationship = 'institutional_gq' then '4'
         else '7'
     end as "GQTYPE_PL",

@@ -6,5 +6,7 @@ create table run_store.units (
     block_id integer not null,
     unit_number integer not null,
     people_before integer not null,
-    donor_id integer not null
+    donor_id integer not null,
+    tenure varchar,
+    gq_type varchar
 )

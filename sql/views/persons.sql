@@ -14,7 +14,12 @@ select
     persons.relationship = 'householder' as is_householder,
     persons.age,
     persons.sex,
-    persons.relationship
+    persons.relationship,
+    units.gq_type,
+    persons.pums_state,
+    persons.pums_serial,
+    persons.pums_person,
+    persons.as_in_pums
 from run_store.units as units
 inner join {{ blocks }} as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
 inner join run_store.donor_persons as persons on units.run_id = persons.run_id and units.donor_id = persons.donor_id
