@@ -3,8 +3,11 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 UV := uv==0.13.15
+OLD_CLIENTS := 1.0.0 1.5.6
+CLIENTS := $(OLD_CLIENTS:%=$(VENV)/old-clients/%)
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install demo dictionary test lint lock
+.PHONY: install demo dictionary test test-long test-lowest lint lock
 
 install: $(READY)
 
@@ -21,8 +24,24 @@ demo: $(READY)
 dictionary: $(READY)
 	$(BIN)/python -m blocksynth.report.dictionary > docs/dictionary.md
 
-test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+# Where a client has no wheel for this Python, its test says so.
+$(VENV)/old-clients/%: | $(READY)
+	-$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --only-binary :all: --target $@ duckdb==$*
+
+test: $(READY) $(CLIENTS)
+	$(PYTEST) -m "not long"
+
+test-long: $(READY)
+	$(PYTEST) -m long
+
+# The demo, from an ordinary installation outside the checkout, at the lowest versions that pyproject.toml allows.
+test-lowest: $(READY)
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && \
+	git ls-files -z | tar -c --null -T - | (mkdir "$$folder/source" && tar -x -C "$$folder/source") && \
+	cd "$$folder" && $(BIN)/uv venv --quiet --python $(BIN)/python venv && \
+	$(BIN)/uv pip install --quiet --python venv/bin/python --compile-bytecode --resolution lowest-direct \
+		-r source/pyproject.toml ./source && \
+	env -u PREFECT_API_URL -u PREFECT_HOME -u PYTHONPATH BLOCKSYNTH_HOME="$$folder/home" venv/bin/blocksynth demo
 
 lint: $(READY)
 	$(BIN)/ruff check .

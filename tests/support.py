@@ -15,11 +15,13 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def census_sample(relative):
-    """A file of the optional Census samples, which BLOCKSYNTH_SAMPLES points to."""
-    folder = os.environ.get("BLOCKSYNTH_SAMPLES")
-    if not folder or not (Path(folder) / relative).exists():
-        pytest.skip(f"needs {relative} in the folder that BLOCKSYNTH_SAMPLES names")
-    return Path(folder) / relative
+    """A file of the optional Census samples: in BLOCKSYNTH_SAMPLES, or else in ../shared."""
+    folder = Path(os.environ.get("BLOCKSYNTH_SAMPLES") or ROOT.parent / "shared")
+    if not (folder / relative).exists():
+        # Where there are samples, CI must not pass by skipping.
+        stop = pytest.fail if folder.is_dir() and os.environ.get("CI") else pytest.skip
+        stop(f"needs {relative} in the folder that BLOCKSYNTH_SAMPLES names")
+    return folder / relative
 
 
 class Town(NamedTuple):
