@@ -33,9 +33,7 @@ shown as (
         min(runs.replicates) as fewest_replicates,
         max(runs.replicates) as most_replicates
     from main.runs as runs
-    semi join run_store.shown_counties as counties on runs.run_id = counties.run_id
-    inner join main.runs as this on runs.state = this.state
-    where this.run_id = $1
+    where runs.is_shown and runs.state = (select this.state from run_store.runs as this where this.run_id = $1)
 )
 
 select

@@ -1,6 +1,7 @@
 import pytest
 
 from blocksynth.cli import main
+from support import query
 
 
 @pytest.mark.parametrize(
@@ -14,6 +15,10 @@ from blocksynth.cli import main
         ("--state Atlantis", "Atlantis"),
         ("--match P99", "P25"),
         ("--reweight 0", "--reweight"),
+        ("--reweight 9e-13", "from 1e-12 to 1e12"),
+        ("--reweight 1.1e12", "from 1e-12 to 1e12"),
+        ("--reweight nan", "--reweight"),
+        ("--reweight inf", "--reweight"),
         ("--multiracial-boost 0", "--multiracial-boost"),
         ("--k 3", "--method paper"),
         ("--method paper --k 5", "2, 3 or 4"),
@@ -39,3 +44,17 @@ def test_a_missing_file_exits_1_and_makes_no_warehouse(town, tmp_path, capsys):
     )
     assert str(missing) in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("smoothing", [1e-12, 1e12])
+def test_reweighting_works_at_its_bounds(smoothing, prefect_api, town, tmp_path):
+    warehouse = tmp_path / "w.duckdb"
+    arguments = [*town.arguments, "--county", "001", "--reweight", smoothing, "--warehouse", warehouse]
+    assert main(["run", *map(str, arguments)]) == 0
+    ((least, total, moved),) = query(
+        warehouse,
+        "select min(reweighted_probability), sum(reweighted_probability),"
+        " max(abs(reweighted_probability / probability - 1)) from reweighted_distribution",
+    )
+    assert least > 0 and total == pytest.approx(1)
+    assert moved < 1e-9 if smoothing > 1 else moved > 0.5
