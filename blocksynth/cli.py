@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import blocksynth
 from blocksynth.commands import check, demo, diagnose, export, report, run, runs, serve, sql, ui
-from blocksynth.errors import BlocksynthError, UsageError
+from blocksynth.commands.stopping import prompt_interrupts
+from blocksynth.errors import BlocksynthError, UsageError, require_posix
 
 _COMMANDS = (demo, run, check, sql, export, report, diagnose, serve, ui, runs)
+_ON_WINDOWS_TOO = ("sql", "export", "report", "runs")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -19,7 +21,7 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"blocksynth {blocksynth.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="verb", required=True)
     for module in _COMMANDS:
         module.register(commands)
     return parser
@@ -31,7 +33,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Prefect's own log lines go to its UI. On the terminal they would bury ours.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     try:
-        given.pop("command")(**given)
+        if (verb := given.pop("verb")) not in _ON_WINDOWS_TOO:
+            require_posix(f"`blocksynth {verb}`")
+        with prompt_interrupts():
+            given.pop("command")(**given)
         sys.stdout.flush()
     except BlocksynthError as error:
         print(f"blocksynth: {error}", file=sys.stderr)

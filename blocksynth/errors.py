@@ -1,5 +1,7 @@
 """Errors that are the user's to mend. The command line prints them without a traceback."""
 
+import sys
+
 
 class BlocksynthError(Exception):
     """The data, a gate or the surroundings stopped the work. The message says what to do next."""
@@ -22,3 +24,9 @@ class UsageError(BlocksynthError, ValueError):
 
 class GateFailed(BlocksynthError):
     """A quality check stopped the run. Its results are in `quality_checks`."""
+
+
+def require_posix(what: str) -> None:
+    """Publishing and the embedded server rely on POSIX's locks, renames and sockets."""
+    if sys.platform == "win32":
+        raise BlocksynthError(f"{what} does not work on Windows itself: run it in WSL (`wsl --install`).")

@@ -16,6 +16,12 @@ from blocksynth.warehouse.published import layout
 FOLDER = Path(__file__).resolve().parent / "warehouse" / "published" / "formats"
 
 
+def unpack(version, folder):
+    warehouse = folder / f"v{version}.duckdb"
+    warehouse.write_bytes(lzma.decompress((FOLDER / f"{warehouse.name}.xz").read_bytes()))
+    return warehouse
+
+
 def contents(db, relation, columns):
     """Only the given columns count, so that a later format may add others."""
     rows = db.execute(f"select {', '.join(json.dumps(c) for c in columns)} from {relation}").fetchall()

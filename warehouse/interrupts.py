@@ -1,27 +1,23 @@
-"""Let a signal handler stop DuckDB's queries.
+"""Let a signal handler stop DuckDB's queries, on every connection that `statements.connect` has made.
 
 If a handler only raises, the query's caller first waits for whatever DuckDB's own threads have begun.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 if TYPE_CHECKING:
     from blocksynth.warehouse.statements import Connection
 
-_open: list["Connection"] = []
-
-
-@contextmanager
-def interruptible(db: "Connection") -> Iterator[None]:
-    _open.append(db)
-    try:
-        yield
-    finally:
-        _open.remove(db)
+connections: "WeakSet[Connection]" = WeakSet()
 
 
 def interrupt_queries() -> None:
-    for db in tuple(_open):
-        db.interrupt()
+    for db in tuple(connections):
+        with suppress(Exception):  # it may be closed
+            db.interrupt()
+
+
+def interruptible(db: "Connection") -> "Connection":
+    return db

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 import jinja2
 
+from blocksynth.warehouse import interrupts
 from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
 Connection = duckdb.DuckDBPyConnection
@@ -39,11 +40,14 @@ RELATIVES = [
 
 
 def connect(**settings: Any) -> Connection:
-    """A database of its own in memory, which never fetches an extension."""
+    """A database of its own in memory, which never fetches an extension, and which Ctrl-C interrupts."""
     db = duckdb.connect(
         config={"autoinstall_known_extensions": False, "autoload_known_extensions": False, **settings}
     )
-    db.execute("set enable_progress_bar = false")
+    # In a notebook that lacks ipywidgets the bar is off, and DuckDB refuses even to switch it off.
+    if one(db, "select current_setting('enable_progress_bar')"):
+        db.execute("set enable_progress_bar = false")
+    interrupts.connections.add(db)
     return db
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from blocksynth import flows
 from blocksynth.commands.arguments import Commands, add_command, add_run_options
-from blocksynth.commands.stopping import ending_with, prompt_interrupts
+from blocksynth.commands.stopping import ending_with
 from blocksynth.flows.request import checked_request
 from blocksynth.flows.server.launch import prefect_server
 
@@ -23,7 +23,7 @@ def run(**parameters: Any) -> None:
 
 def call_flow(name: str, parameters: dict[str, Any]) -> None:
     """Call one of `blocksynth.flows`, which is imported while its server starts."""
-    with prompt_interrupts(), prefect_server() as server:
+    with prefect_server() as server:
         with _lasting_objects():
             from httpx import HTTPError
 

@@ -14,7 +14,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 from blocksynth._folders import data_folder
-from blocksynth.errors import BlocksynthError, UsageError
+from blocksynth.errors import BlocksynthError, UsageError, require_posix
 from blocksynth.flows.server.settings import server_environment
 
 _START_SECONDS = 240
@@ -133,6 +133,7 @@ def prefect_server(*, ui: bool = False, port: int | None = 0, schedules: bool = 
 
 
 def start_server(*, ui: bool = False, port: int | None = 0, schedules: bool = False) -> Server:
+    require_posix("blocksynth's own Prefect server")
     home = Path(os.environ.get("PREFECT_HOME") or data_folder() / "prefect").expanduser().absolute()
     _bypass_proxy()
     # The socket is bound here and inherited, so that no other program can take the port in between.

@@ -32,10 +32,10 @@ def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
             yield draft
             # Again, since a file may have appeared meanwhile.
             refuse_to_replace(target, warehouse, overwrite)
+            with draft.open("r+b") as written:  # Windows syncs only what is open for writing
+                os.fsync(written.fileno())
             if place.exists():
                 draft.chmod(place.stat().st_mode)
-            with draft.open("rb") as written:
-                os.fsync(written.fileno())
             draft.replace(place)
     except OSError as error:
         raise BlocksynthError(

@@ -15,12 +15,14 @@ from blocksynth.warehouse.published.file import reading
 from blocksynth.warehouse.statements import Connection
 
 if TYPE_CHECKING:
+    import pandas as pd
     import polars as pl
     import pyarrow as pa
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 Columns = dict[str, str]
 
+_FRAMES = {"polars": "pl", "pandas": "df", "arrow": "to_arrow_table"}
 _WRONG_QUERY = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
 # The large relations are sorted by their keys alone, which takes less memory than by all columns.
 _KEYS = ("geoid", "run_id", "replicate", "person_id", "household_id")
@@ -153,6 +155,16 @@ def read(
 ) -> "pa.Table": ...
 
 
+@overload
+def read(
+    relation_or_query: str,
+    warehouse: Path | str = ...,
+    *,
+    format: Literal["pandas"],
+    parameters: Parameters = ...,
+) -> "pd.DataFrame": ...
+
+
 def read(
     relation_or_query: str,
     warehouse: Path | str = DEFAULT_WAREHOUSE,
@@ -160,12 +172,12 @@ def read(
     format: str = "polars",
     parameters: Parameters = None,
 ) -> Any:
-    """A relation, or a query's result, as a Polars frame or an Arrow table.
+    """A relation, or a query's result, as a Polars or pandas frame or an Arrow table.
 
     `parameters` is a list for the query's `?` marks, or a dict for its `$names`. The warehouse is opened
     read-only, and is closed again on return.
     """
-    require(format in ("polars", "arrow"), f"format must be 'polars' or 'arrow', not {format!r}")
+    require(format in _FRAMES, f"format must be 'polars', 'pandas' or 'arrow', not {format!r}")
     with querying(warehouse) as db:
         query, relation = find_source(db, relation_or_query)
         columns = columns_of(db, query, parameters)
@@ -176,4 +188,4 @@ def read(
 
 def fetch_result(db: Connection, query: str, format: str, parameters: Parameters = None) -> Any:
     result = db.sql(with_plain_integers(query, columns_of(db, query, parameters)), params=parameters)
-    return result.pl() if format == "polars" else result.to_arrow_table()
+    return getattr(result, _FRAMES[format])()

@@ -9,7 +9,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
-from blocksynth.warehouse.statements import Connection, literal, one
+from blocksynth.warehouse.statements import Connection, literal
 
 PRIVATE = "Private to blocksynth, and may change in any version. Query the views of the schema main."
 SCHEMA_NOTES = {
@@ -25,9 +25,7 @@ def _dictionary() -> dict[tuple[str, str], str]:
 
 
 def add_comments(db: Connection, published: Mapping[str, Sequence[str]]) -> None:
-    """`published` lists each schema's views. A database in memory is left bare, since nobody browses it."""
-    if not one(db, "select path from duckdb_databases() where database_name = current_database()"):
-        return
+    """`published` lists each schema's views."""
     known, statements = _dictionary(), []
     relations = db.execute(
         "select table_schema, table_name, table_type, list(column_name)"

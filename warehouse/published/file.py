@@ -7,26 +7,38 @@ crash leaves the old file whole and readers neither block a writer nor see half 
 import os
 import re
 import shutil
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import duckdb
-import psutil
 from filelock import FileLock
 
-from blocksynth.errors import BlocksynthError
+from blocksynth.errors import BlocksynthError, require_posix
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.statements import Connection, connect, literal, one
 
 # Clients from DuckDB 1.0 on can open this storage version.
 _WRITE = "(storage_version 'v1.0.0')"
+_WRITE_ERRORS = (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+_CLOSE_IT = "Close it there, or open it read-only."
 
 
 class WarehouseBusy(BlocksynthError):
     """Another program holds the warehouse open for writing."""
+
+
+class HeldByCaller(WarehouseBusy):
+    """The caller's own connection, as in a notebook, holds the warehouse open for writing."""
+
+
+class _CannotWrite(BlocksynthError):
+    """The disk or the permissions kept a change from being made."""
 
 
 def _beside(path: Path, ending: str) -> Path:
@@ -42,9 +54,10 @@ def _attach_read_only(db: Connection, path: Path) -> None:
         db.execute(f"attach {literal(path)} as warehouse (read_only, type duckdb)")
     except duckdb.Error as error:
         if holder := re.search(r"lock is held in (.*?\(PID \d+\)(?: by user [^\s.]+)?)", str(error)):
-            raise WarehouseBusy(f"{path} is held for writing by {holder[1]}.") from None
-        if "Could not set lock" in str(error):
-            raise WarehouseBusy(f"{path} is held for writing by another program.") from None
+            raise WarehouseBusy(f"{path} is held for writing by {holder[1]}. {_CLOSE_IT}") from None
+        # The second is what Windows says.
+        if "Could not set lock" in str(error) or "used by another process" in str(error):
+            raise WarehouseBusy(f"{path} is held for writing by another program. {_CLOSE_IT}") from None
         raise BlocksynthError(
             f"{path} cannot be opened as a DuckDB file; give another --warehouse. {error}"
         ) from None
@@ -54,7 +67,11 @@ def _attach_read_only(db: Connection, path: Path) -> None:
 @contextmanager
 def peeking(path: Path) -> Iterator[tuple[Connection, int | None]]:
     """An existing DuckDB file as it is, read-only, and its format. A newer format is refused."""
-    _refuse_own_writer(path)
+    if any(_own_handles(path)):
+        raise HeldByCaller(
+            f"{path} is held for writing by your own connection, in this process (PID {os.getpid()})."
+            " Call its close(), or connect with read_only=True."
+        )
     with connect() as db:
         _attach_read_only(db, path)
         version = layout.stored_version(db)
@@ -76,19 +93,41 @@ def require_warehouse(warehouse: Path | str) -> Path:
 def reading(warehouse: Path | str) -> Iterator[Connection]:
     """A read-only connection to the warehouse as last published. An older format is migrated first."""
     path = require_warehouse(warehouse)
-    try:
-        with peeking(path) as (db, version):
-            if version is None:
-                raise BlocksynthError(f"{path} is not a blocksynth warehouse. Give another --warehouse.")
-            if version == layout.FORMAT_VERSION:
-                yield db
-                return
-    except WarehouseBusy as busy:
-        raise WarehouseBusy(f"{busy} Close it there, or open it read-only, and try again.") from None
-    with changing(path):
-        pass
-    with peeking(path) as (db, _):
+    with peeking(path) as (db, version):
+        if version is None:
+            raise BlocksynthError(f"{path} is not a blocksynth warehouse. Give another --warehouse.")
+        if version == layout.FORMAT_VERSION:
+            yield db
+            return
+    with _migrated(path) as current, peeking(current) as (db, _):
         yield db
+
+
+@contextmanager
+def _migrated(path: Path) -> Iterator[Path]:
+    """The file itself, migrated for good, or a temporary copy where the file cannot be replaced."""
+    in_place = False
+    if sys.platform != "win32" and os.access(path, os.W_OK):
+        with suppress(_CannotWrite):
+            with changing(path):
+                pass
+            in_place = True
+    if in_place:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="blocksynth-") as folder:
+        copy = Path(folder) / path.name
+        try:
+            with peeking(path), path.open("rb") as source:
+                _copy(source, path, copy)
+            with _drafting(copy, path):
+                pass
+        except _WRITE_ERRORS as error:
+            raise BlocksynthError(
+                f"{path} is in an older format, and cannot be migrated there or in {folder}: {error}\n"
+                "Copy it to a writable folder with room for it twice."
+            ) from error
+        yield copy
 
 
 @contextmanager
@@ -103,6 +142,7 @@ def changing(
 
     `compact` rewrites the copy, to give back the space of deleted rows.
     """
+    require_posix("Changing a warehouse")
     path = Path(warehouse).resolve()
     draft, packed = _beside(path, "next"), _beside(path, "packed")
     try:
@@ -111,20 +151,29 @@ def changing(
             _remove(draft, packed)
             held.callback(_remove, draft, packed)
             _copy_under_lock(path, draft, held, wait, on_wait)
-            with connect(temp_directory=str(_beside(path, "spill"))) as db:
-                db.execute(f"attach {literal(draft)} as warehouse {'' if draft.exists() else _WRITE}")
-                db.execute("use warehouse")
-                layout.bring_up_to_date(db, path)
+            with _drafting(draft, path) as db:
                 yield db
                 if compact:
                     _copy_database(db, packed)
-                db.execute("checkpoint warehouse")
+                    db.execute("use packed")
             _replace(packed if compact else draft, path)
-    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        raise BlocksynthError(
+    except _WRITE_ERRORS as error:
+        raise _CannotWrite(
             f"Could not write {path}: {error}\n"
             "It is as it was. Check the folder's free space and permissions, then try again."
         ) from error
+
+
+@contextmanager
+def _drafting(draft: Path, path: Path) -> Iterator[Connection]:
+    """A connection to the copy of `path`, in today's format. The database in use at the end is saved."""
+    with connect(temp_directory=str(draft.with_name(f".{path.name}.spill"))) as db:
+        db.execute(f"attach {literal(draft)} as warehouse {'' if draft.exists() else _WRITE}")
+        db.execute("use warehouse")
+        layout.bring_up_to_date(db, path)
+        yield db
+        layout.finish_file(db)
+        db.execute("checkpoint")
 
 
 def _copy_under_lock(
@@ -141,13 +190,16 @@ def _copy_under_lock(
             break
         except WarehouseBusy as busy:
             if time.monotonic() >= deadline:
-                raise WarehouseBusy(f"{busy} Close it there, or open it read-only, and try again.") from None
+                raise
             if not told:
                 on_wait(f"{busy} Waiting up to {wait:g} seconds.")
             told = True
             time.sleep(0.25)
     # Closing any handle on a file drops the process's lock on it, so this one stays open too.
-    source = held.enter_context(path.open("rb"))
+    _copy(held.enter_context(path.open("rb")), path, draft)
+
+
+def _copy(source: BinaryIO, path: Path, draft: Path) -> None:
     with draft.open("wb") as copy:
         shutil.copyfileobj(source, copy, 2**20)
     # Readers kept the log from being settled, so DuckDB replays it into the copy.
@@ -157,7 +209,7 @@ def _copy_under_lock(
 
 def _settle_log(path: Path) -> None:
     """Move a killed writer's commits from its log into the file, where no crash of ours can lose them."""
-    if _log_of(path).exists() and not _own_modes(path):
+    if _log_of(path).exists() and not _own_handles(path):
         with peeking(path):
             pass  # refuses a newer format, which must stay as it is
         with connect() as db, suppress(duckdb.IOException):
@@ -165,14 +217,21 @@ def _settle_log(path: Path) -> None:
             db.execute("checkpoint warehouse")
 
 
-def _own_modes(path: Path) -> set[str]:
-    """File locks do not hold within a process, so a notebook's own connection has to be looked for."""
-    return {getattr(file, "mode", "r") for file in psutil.Process().open_files() if file.path == str(path)}
+def _own_handles(path: Path) -> list[bool]:
+    """For each handle that this process has on the file, whether it can write.
 
+    POSIX locks do not hold within a process, so a notebook's own connection has to be looked for.
+    """
+    if sys.platform == "win32":
+        return []
+    import fcntl
 
-def _refuse_own_writer(path: Path) -> None:
-    if _own_modes(path) - {"r"}:
-        raise WarehouseBusy(f"{path} is held for writing by this process (PID {os.getpid()}).")
+    handles = []
+    for descriptor in (int(name) for name in os.listdir("/dev/fd")):  # noqa: PTH208
+        with suppress(OSError):  # closed meanwhile
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                handles.append(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY)
+    return handles
 
 
 def _copy_database(db: Connection, packed: Path) -> None:
@@ -182,7 +241,6 @@ def _copy_database(db: Connection, packed: Path) -> None:
     )
     db.execute(f"attach {literal(packed)} as packed (storage_version {literal(version.rstrip('+'))})")
     db.execute("copy from database warehouse to packed")
-    db.execute("checkpoint packed")
 
 
 def _replace(draft: Path, path: Path) -> None:

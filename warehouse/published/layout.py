@@ -105,7 +105,39 @@ def bring_up_to_date(db: Connection, path: Path) -> None:
             MIGRATIONS[old](db)
         db.execute("update run_store.format set version = ?", [FORMAT_VERSION])
     _create_views(db)
+
+
+def finish_file(db: Connection) -> None:
+    """The last change to a file, which makes it fit for other programs to read."""
+    for table in RECORD_TABLES:
+        _keep_lists_readable(db, table)
     add_comments(db, PUBLISHED)
+
+
+def _keep_lists_readable(db: Connection, table: str) -> None:
+    """DuckDB 1.0 cannot read a column of lists that a later version stored with no element in any row.
+
+    So the table is written anew with one more row, whose lists each hold a NULL. That row is then deleted,
+    which hides it from every query and leaves its elements in the file.
+    """
+    fillers = [
+        f"{'[null]' if kind.endswith('[]') else 'map([0], [null])'} as {name}"
+        for name, kind, _ in _columns(db, table)
+        if kind.endswith("[]") or kind.startswith("MAP")
+    ]
+    if fillers:
+        definition = one(
+            db,
+            "select sql from duckdb_tables()"
+            " where database_name = current_database() and schema_name = 'run_store' and table_name = ?",
+            [table],
+        )
+        db.execute(f"create or replace temp table kept as from run_store.{table}")
+        db.execute(f"drop table run_store.{table}")
+        db.execute(definition)
+        filler = f"select * replace (-1 as run_id, {', '.join(fillers)}) from kept limit 1"
+        db.execute(f"insert into run_store.{table} from kept union all ({filler})")
+        db.execute(f"delete from run_store.{table} where run_id = -1")
 
 
 def refuse_clashes(db: Connection, path: Path) -> None:

@@ -10,7 +10,7 @@ import blocksynth
 from blocksynth.errors import BlocksynthError
 from blocksynth.warehouse.options import Options
 from blocksynth.warehouse.published import layout
-from blocksynth.warehouse.published.file import WarehouseBusy, changing, peeking
+from blocksynth.warehouse.published.file import HeldByCaller, WarehouseBusy, changing, peeking
 from blocksynth.warehouse.statements import Connection, insert_row, one, render
 
 
@@ -103,7 +103,7 @@ def _same_run(db: Connection, record: RunRecord) -> tuple[int, str] | None:
 def find_shown_run(warehouse: Path, record: RunRecord) -> tuple[int, str] | None:
     """The id and state of the run with this fingerprint, if all its counties still show it.
 
-    Raises if the file could never take a run, so that no time is spent on one.
+    Raises if the file could never take a run, or the caller holds it, so that no time is spent on one.
     """
     if not warehouse.exists() or warehouse.stat().st_size == 0:
         return None
@@ -114,6 +114,8 @@ def find_shown_run(warehouse: Path, record: RunRecord) -> tuple[int, str] | None
             if version != layout.FORMAT_VERSION:
                 return None
             return _same_run(db, record)
+    except HeldByCaller:
+        raise
     except WarehouseBusy:
         return None
 

@@ -21,6 +21,12 @@ def test_arrow_keeps_codes_as_text(published):
     assert set(table["county"].to_pylist()) == {"001", "003"}
 
 
+def test_pandas_gets_the_same_rows(published):
+    people = blocksynth.read("persons", published, format="pandas")
+    assert pl.from_pandas(people).equals(blocksynth.read("persons", published))
+    assert str(people["household_id"].dtype).startswith("Int"), "NULLs must not turn ids into floats"
+
+
 def test_sums_are_integers(published, town):
     people = blocksynth.read("select sum(population) as people from blocks;", published)["people"]
     assert (people.dtype, people.item()) == (pl.Int64, town.invented.persons.height)
@@ -48,7 +54,7 @@ def test_the_default_warehouse_is_in_the_working_folder(published, tmp_path, mon
         ("houshold", {}, "Did you mean households"),
         ("select nothing_here from blocks", {}, "nothing_here"),
         ("select '\udcff'", {}, "UTF-8"),
-        ("runs", {"format": "pandas"}, "'polars' or 'arrow'"),
+        ("runs", {"format": "excel"}, "'polars', 'pandas' or 'arrow'"),
     ],
 )
 def test_a_wrong_call_says_what_is_wrong(published, text, options, message):

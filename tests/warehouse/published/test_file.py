@@ -82,9 +82,15 @@ def test_a_writer_is_named_and_waited_for(warehouse):
 def test_a_writer_in_the_same_process_is_named_and_keeps_its_lock(warehouse):
     with duckdb.connect(str(warehouse)):
         for use in (lambda: add_mark(warehouse, 9, wait=0), lambda: reading(warehouse).__enter__()):
-            with pytest.raises(WarehouseBusy, match=f"this process \\(PID {os.getpid()}"):
+            with pytest.raises(WarehouseBusy, match=f"your own connection.*{os.getpid()}.*close"):
                 use()
         assert not can_be_written_from_elsewhere(warehouse)
+
+
+def test_the_callers_own_writer_stops_a_run_before_any_work(synthesize, town, warehouse, capfd):
+    with duckdb.connect(str(warehouse)), pytest.raises(BlocksynthError, match="your own connection"):
+        synthesize(town.sf1, town.pums, warehouse=warehouse)
+    assert "Loading" not in capfd.readouterr().err
 
 
 def test_a_killed_writers_commits_are_kept_once_even_under_a_reader(warehouse):

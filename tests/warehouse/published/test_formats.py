@@ -1,26 +1,23 @@
 """Format versions. `python tests/released_formats.py` writes the file for the current one."""
 
 import json
-import lzma
+import os
 import shutil
+from pathlib import Path
 
 import duckdb
 import pytest
-from released_formats import FOLDER, contents
+from released_formats import FOLDER, contents, unpack
 
+import blocksynth
 from blocksynth import BlocksynthError
+from blocksynth.cli import main
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.published.file import changing, reading
 from blocksynth.warehouse.published.runs import drop_run
 from support import drawn_rows, query
 
 VERSIONS = range(1, layout.FORMAT_VERSION + 1)
-
-
-def unpack(version, folder):
-    warehouse = folder / f"v{version}.duckdb"
-    warehouse.write_bytes(lzma.decompress((FOLDER / f"{warehouse.name}.xz").read_bytes()))
-    return warehouse
 
 
 def stored_columns(warehouse):
@@ -48,6 +45,25 @@ def test_a_released_format_keeps_its_rows_and_takes_a_run(version, synthesize, t
 
     assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3) == [3]
     assert drawn_rows(warehouse) == drawn_rows(published)
+
+
+@pytest.mark.parametrize("locked", ["file", "folder"])
+def test_an_older_format_is_read_where_it_cannot_be_written(locked, tmp_path, monkeypatch, capsys):
+    place = tmp_path / "archive"
+    place.mkdir()
+    warehouse = unpack(1, place)
+    before, held = warehouse.read_bytes(), json.loads((FOLDER / "v1.json").read_text())
+    # Permissions do not bind root, so the refusals are staged.
+    if locked == "file":
+        monkeypatch.setattr(os, "access", lambda path, mode, **_: Path(path) != warehouse)
+    else:
+        (place / f".{warehouse.name}.lock").mkdir()
+    monkeypatch.chdir(tmp_path)
+    assert blocksynth.read("persons", warehouse).height == held["main.persons"]["rows"]
+    for command in (["sql", "tvd"], ["export", "households", "--to", "homes.csv"], ["report"]):
+        assert main([*command, "--warehouse", str(warehouse)]) == 0
+    assert f"Wrote {held['main.households']['rows']:,} rows" in capsys.readouterr().out
+    assert warehouse.read_bytes() == before
 
 
 def test_a_newer_format_is_refused_and_left_alone(synthesize, town, published, tmp_path):
