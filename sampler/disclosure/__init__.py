@@ -1,0 +1,1 @@
+"""Models of the Census Bureau's disclosure avoidance: swapping and TopDown. Arrays in, arrays out."""
