@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 import blocksynth
-from blocksynth.commands import check, demo, diagnose, export, report, run, runs, serve, sql, ui
+from blocksynth.commands import check, demo, diagnose, export, protect, report, run, runs, serve, sql, ui
 from blocksynth.commands.stopping import prompt_interrupts
 from blocksynth.errors import BlocksynthError, UsageError, require_posix
 
-_COMMANDS = (demo, run, check, sql, export, report, diagnose, serve, ui, runs)
+_COMMANDS = (demo, run, check, sql, export, report, diagnose, protect, serve, ui, runs)
 _ON_WINDOWS_TOO = ("sql", "export", "report", "runs")
 
 

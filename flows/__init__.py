@@ -15,12 +15,18 @@ os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
 
 if TYPE_CHECKING:
     from blocksynth.flows.exporting import export, synthesize_and_export
+    from blocksynth.flows.protection import protect
     from blocksynth.flows.synthesis import synthesize
 
-__all__ = ["export", "synthesize", "synthesize_and_export"]
+__all__ = ["export", "protect", "synthesize", "synthesize_and_export"]
 
 # Flows load on first use: Prefect reads its settings when imported, and the command line sets some first.
-_MODULE_OF = {"export": "exporting", "synthesize": "synthesis", "synthesize_and_export": "exporting"}
+_MODULE_OF = {
+    "export": "exporting",
+    "protect": "protection",
+    "synthesize": "synthesis",
+    "synthesize_and_export": "exporting",
+}
 
 
 def __getattr__(name: str) -> Any:

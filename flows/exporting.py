@@ -21,6 +21,7 @@ def export(
     replicate: list[int] | int | None = None,
     county: list[str] | str | None = None,
     state: list[str] | str | None = None,
+    protection: str | None = None,
     overwrite: bool = False,
     warehouse: Path | str = DEFAULT_WAREHOUSE,
 ) -> Path:

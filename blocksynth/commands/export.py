@@ -18,6 +18,7 @@ def register(commands: Commands) -> None:
         choices=LAYOUTS,
         help="paper for households, ppmf for persons; each holds one replicate (default 1)",
     )
+    add("--protection", metavar="NAME", help="of protected_persons or protected_households: only this one")
     add("--overwrite", action="store_true", help="replace the file if it exists")
     add_warehouse(parser)
     add = parser.add_argument_group("filters (each repeatable)").add_argument

@@ -10,10 +10,12 @@ import blocksynth
 from blocksynth.report import words
 from blocksynth.report.charts import block_map, data_url, share_chart
 from blocksynth.report.facts import Facts, gather_facts, runs_to_report
+from blocksynth.report.protections import protection_sections
 from blocksynth.report.study_plots import study_figures
 from blocksynth.report.verdict import judge_run
 from blocksynth.warehouse.exports.drafts import drafting
 from blocksynth.warehouse.exports.reading import querying
+from blocksynth.warehouse.statements import Connection
 
 
 def is_report(path: Path, *, of_demo: bool = False) -> bool:
@@ -39,13 +41,13 @@ def write_report(
         replace = overwrite or (target.is_file() and is_report(target))
         # The default style, since the user's own might ask for LaTeX or a dark background.
         with drafting(target, warehouse, replace) as draft, style.context("default"):
-            sections = [_section(gather_facts(db, each)) for each in run_ids]
+            sections = [_section(db, gather_facts(db, each)) for each in run_ids]
             page = _template().render(sections=sections, warehouse=warehouse.name, of_demo=of_demo)
             draft.write_text(page, encoding="utf-8", errors="replace")
     return run_ids
 
 
-def _section(facts: Facts) -> dict[str, Any]:
+def _section(db: Connection, facts: Facts) -> dict[str, Any]:
     study = study_figures(*facts.study) if any(map(len, facts.study)) else {}
     # A crowded map compresses badly, so it gets fewer pixels.
     map_dpi = 150 if len(facts.places) < 10_000 else 100
@@ -55,6 +57,7 @@ def _section(facts: Facts) -> dict[str, Any]:
         "share_chart": data_url(share_chart(facts.shares)) if facts.shares else None,
         "map": data_url(block_map(facts.places), map_dpi) if len(facts.places) else None,
         "study": {figure.axes[0].get_title("left"): data_url(figure, 100) for figure in study.values()},
+        "protections": protection_sections(db, facts.run),
     }
 
 

@@ -1,4 +1,4 @@
-"""TopDown's histogram, its queries, and their shares of the budget, as set for the 2020 redistricting data."""
+"""TopDown's histogram, its queries, and their shares of the budget, as set for the 2020 P.L. 94-171 data."""
 
 from typing import NamedTuple
 

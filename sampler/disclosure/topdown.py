@@ -1,6 +1,7 @@
 """The TopDown algorithm for persons: measure every unit with noise, then estimate from the top down."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def top_down(
     """
     spine = _Spine(geoids, has_housing, truth, rho, seed)
     edges, parts = spine.edges(top, 0, len(geoids)), [Counts(*np.zeros((3, 0), np.int64))]
-    for first, end in zip(edges[:-1], edges[1:], strict=False):
+    for first, end in pairwise(edges):
         root = spine.units(top, first, end)
         if root.truth.any():
             parts += spine.descend(top + 1, first, end, *spine.estimate_root(root))
@@ -87,7 +88,7 @@ class _Spine:
         if units.level == BLOCK:
             totals = totals[:0]
         else:
-            # Once totals are held their query decides nothing more, and its great weight would slow the solver.
+            # With totals held, their query decides nothing, and its great weight would slow the solver.
             evidence -= totals / plan.variances[0]
             precision -= 1 / plan.variances[0]
             project(totals, units.is_open.any(axis=0), float(total))

@@ -26,4 +26,5 @@ select
         {% endfor %}
     end as "CENRACE"
 from people
-order by geoid, person_id
+-- TopDown's people have no ids.
+order by geoid, person_id, "GQTYPE_PL", "VOTING_AGE", "CENHISP", "CENRACE"

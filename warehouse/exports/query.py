@@ -5,8 +5,18 @@ from collections.abc import Sequence
 import duckdb
 
 from blocksynth.errors import BlocksynthError, UsageError
-from blocksynth.warehouse.exports.reading import Columns, columns_of, enclosed, find_source, key_order, tokens
+from blocksynth.warehouse.exports.reading import (
+    Columns,
+    columns_of,
+    enclosed,
+    find_source,
+    keep_join_order,
+    key_order,
+    method_of,
+    tokens,
+)
 from blocksynth.warehouse.exports.request import ExportRequest
+from blocksynth.warehouse.options import as_list, require
 from blocksynth.warehouse.statements import Connection, literal, render
 from blocksynth.warehouse.states import STATES
 
@@ -15,9 +25,11 @@ def export_query(db: Connection, request: ExportRequest) -> str:
     query, relation = find_source(db, request.table)
     columns = columns_of(db, query)
     where = _conditions(request, columns)
-    if relation and relation.split(".")[1] in ("households", "persons"):
-        # These joins are written with the large side first. DuckDB underestimates it, and would hash it.
-        db.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
+    if request.protection is not None:
+        is_swap = method_of(db, request.protection) == "swap"
+        require(is_swap or "household" not in (relation or ""), "TopDown keeps no households.")
+    if relation and relation.split(".")[1].removeprefix("protected_") in ("households", "persons"):
+        keep_join_order(db)
     if request.layout:
         rows = f"{query} where {where}"
         return render(f"exports/{request.layout}", rows=rows, states=STATES)
@@ -30,6 +42,7 @@ def _conditions(request: ExportRequest, columns: Columns) -> str:
     # For each filter, the columns that it can go by, best first.
     filters: list[tuple[str, Sequence[object], dict[str, str]]] = [
         ("--replicate", request.replicates, {"replicate": "replicate in ({})"}),
+        ("--protection", as_list(request.protection), {"protection": "protection in ({})"}),
         ("--county", request.counties, {"county": "county in ({})", "geoid": "geoid[3:5] in ({})"}),
         (
             "--state",

@@ -65,6 +65,11 @@ def querying(warehouse: Path | str) -> Iterator[Connection]:
             raise
 
 
+def keep_join_order(db: Connection) -> None:
+    """The views' joins are written with the large side first. DuckDB underestimates it, and would hash it."""
+    db.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
+
+
 def reason_for(error: Exception) -> str:
     """Only a syntax error quotes the user's own text. The others quote the statement that we set it in."""
     return str(error) if isinstance(error, duckdb.ParserException) else str(error).split("\n\nLINE ")[0]
@@ -86,6 +91,17 @@ def find_source(db: Connection, text: str) -> Source:
         guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, shown, 1))
         raise UsageError(f"The warehouse has no relation {text.strip()}.{guess} It has {', '.join(shown)}.")
     return Source(f"select * from {'.'.join(map(quoted, relation.split('.')))}", relation)
+
+
+def method_of(db: Connection, protection: str) -> str:
+    methods = dict(db.execute("select protection, method from main.protections").fetchall())
+    if protection not in methods:
+        known = ", ".join(map(repr, methods)) or "none"
+        raise BlocksynthError(
+            f"The warehouse has no protection {protection!r}. It has {known}."
+            " Make one with `blocksynth protect swap` or `blocksynth protect topdown`."
+        )
+    return methods[protection]
 
 
 def tokens(query: str) -> list[tuple[int, bytes]]:

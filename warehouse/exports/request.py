@@ -22,6 +22,7 @@ class ExportRequest:
     states: list[str]
     overwrite: bool
     warehouse: Path
+    protection: str | None
 
 
 def checked_export(
@@ -32,6 +33,7 @@ def checked_export(
     replicate: Any = None,
     county: Any = None,
     state: Any = None,
+    protection: str | None = None,
     overwrite: bool = False,
     warehouse: Path | str = DEFAULT_WAREHOUSE,
 ) -> ExportRequest:
@@ -42,9 +44,12 @@ def checked_export(
     require(all(type(n) is int and n >= 1 for n in replicates), "--replicate takes a whole number from 1")
     if layout is not None:
         require(layout in LAYOUTS, f"--layout must be {' or '.join(LAYOUTS)}")
+        rows = LAYOUTS[layout]
         require(
-            table.strip().lower().removeprefix("main.") == LAYOUTS[layout],
-            f"--layout {layout} is of {LAYOUTS[layout]}: use `export {LAYOUTS[layout]} --layout {layout}`",
+            table.strip().lower().removeprefix("main.")
+            == (rows if protection is None else f"protected_{rows}"),
+            f"--layout {layout} is of {rows}: use `export {rows} --layout {layout}`,"
+            f" or `export protected_{rows} --protection NAME --layout {layout}`",
         )
         require(len(replicates) <= 1, f"--layout {layout} holds one replicate: export each to its own file")
         replicates = replicates or [1]
@@ -58,4 +63,5 @@ def checked_export(
         sorted({state_code(str(text)) for text in as_list(state)}),
         overwrite,
         Path(warehouse).expanduser(),
+        protection,
     )

@@ -1,0 +1,10 @@
+-- Grain: one shown county, and whether a protection ($1) covers it. Key: county.
+select
+    shown.state || shown.county as county,
+    options.replicates,
+    protected.run_id is not null as is_covered
+from run_store.shown_counties as shown
+inner join run_store.options as options on shown.run_id = options.run_id
+left join run_store.protected_counties as protected
+    on shown.run_id = protected.run_id and shown.county = protected.county and protected.protection = $1
+order by all

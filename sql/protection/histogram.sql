@@ -1,0 +1,25 @@
+-- Grain: one cell, with people, of one block's histogram in the replicate at hand. Key: all but people.
+-- The axes are numbered as in sampler/disclosure/budget.py.
+with counted as (
+    select
+        geoid,
+        in_group_quarters,
+        gq_type,
+        is_adult,
+        is_hispanic,
+        race,
+        count(*) as people
+    from main.persons
+    where run_id = getvariable('run_id') and replicate = getvariable('replicate')
+    group by all
+)
+
+select
+    geoid::bigint as geoid,
+    case when in_group_quarters then coalesce(list_position({{ gq_types }}, gq_type), 8) else 0 end as quarters,
+    is_adult::integer as adult,
+    is_hispanic::integer as hispanic,
+    list_position({{ races }}, race) - 1 as race,
+    people
+from counted
+order by all

@@ -1,0 +1,1 @@
+"""Disclosure avoidance in a warehouse: protect its runs, and compare a query before and after."""
