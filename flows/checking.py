@@ -52,10 +52,12 @@ def _find_problems(staging: Staging, workers: int) -> list[str]:
 def _try_to_fill(staging: Staging, workers: int) -> None:
     """Look for any one solution to each block, which is the only way to know that it has one."""
     from blocksynth.warehouse.staging import sampler_arrays
+    from blocksynth.warehouse.staging.conflicts import explain_conflicts
 
     recipe = replace(sampler_arrays.recipe_for(staging.options, first_pass=False), effort=0.0)
     staging.begin_pass(False, sampler_arrays.default_batch_size(staging, recipe))
-    solve = partial(sampler_arrays.solution_rows, sampler_arrays.read_model(staging), recipe)
+    model = sampler_arrays.read_model(staging)
+    solve = partial(sampler_arrays.solution_rows, model, recipe)
     print(
         f"Looking for a way to fill each of {sampler_arrays.count_queued(staging):,} blocks", file=sys.stderr
     )
@@ -66,19 +68,23 @@ def _try_to_fill(staging: Staging, workers: int) -> None:
             solved, "", len(batches), console=console, transient=True, disable=not console.is_terminal
         ):
             staging.add_solutions(rows)
+    explain_conflicts(staging, model)
 
 
 def _describe(staging: Staging) -> str:
     blocks, people, households = one(
-        staging.db, "select (count(*), sum(population), sum(households)) from encoded.blocks"
+        staging.db, "select (count(*), sum(population), sum(published_households)) from encoded.blocks"
     )
     units, persons = one(
         staging.db,
         "select (count(*) filter (relationship = 'householder'), count(*)) from raw.pums_persons",
     )
+    homes = "no count of" if households is None else f"{households:,}"
     lines = [
         f"{state_name(str(staging.state))}: the files are usable.",
-        f"  Blocks     {blocks:,}, with {people:,} people and {households:,} households",
+        f"  Blocks     {blocks:,}, with {people:,} people and {homes} households",
+        f"  Matches    {', '.join(staging.plan.matched)} of {staging.plan.product}",
+        f"  Left free  {', '.join(staging.plan.left_free) or 'only what no table counts'}",
         f"  Microdata  {persons:,} people, {units:,} households",
         *(f"  Note       {note}" for note in staging.notes),
     ]

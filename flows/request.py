@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from blocksynth.warehouse.catalogue.controls import Control
 from blocksynth.warehouse.options import (
     DEFAULT_WAIT_SECONDS,
     DEFAULT_WAREHOUSE,
@@ -58,6 +59,8 @@ def checked_request(
     *,
     sf1: Any = None,
     pums: Any = None,
+    tables: Any = None,
+    controls: Path | str | None = None,
     state: Any = None,
     warehouse: Path | str = DEFAULT_WAREHOUSE,
     workers: int | None = None,
@@ -69,20 +72,31 @@ def checked_request(
 ) -> Request:
     """Raises UsageError for a wrong call, and InputError for a path that is not there."""
     asked = list(dict.fromkeys(state_code(str(text)) for text in as_list(state)))
+    sf1 = [*as_list(sf1), *as_list(tables)]
     sf1, pums = ([Path(path).expanduser() for path in as_list(paths)] for paths in (sf1, pums))
     target = Path(warehouse).expanduser().resolve()
-    require(bool(asked or (sf1 and pums)), "Give --sf1 and --pums, or --state to download what is not given")
+    require(
+        bool(asked or (sf1 and pums)), "Give --tables and --pums, or --state to download what is not given"
+    )
     require(batch_size is None or 1 <= batch_size < 2**31, "--batch-size must be at least 1")
     require(0 <= wait < math.inf, "--wait must not be negative")
     require(not target.is_dir(), f"--warehouse must name a file, and {target} is a folder")
     if dask is not None:
         _check_dask(dask)
     memory_limit()
-    checked = checked_options(**options)
+    checked = checked_options(**options, controls=_own_controls(controls))
     source_files([*sf1, *pums])
     return Request(
         sf1, pums, asked, checked, Execution(target, checked_workers(workers), batch_size, dask, force, wait)
     )
+
+
+def _own_controls(path: Path | str | None) -> tuple[Control, ...]:
+    if path is None:
+        return ()
+    from blocksynth.warehouse.sources.controls_file import read_controls  # waits for DuckDB and Polars
+
+    return read_controls(Path(path).expanduser())
 
 
 def _check_dask(address: str) -> None:

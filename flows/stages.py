@@ -23,6 +23,7 @@ from blocksynth.sampler.auto.solver import needs_compiling
 from blocksynth.warehouse.published import runs
 from blocksynth.warehouse.sources.run_files import RunFiles
 from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.warehouse.staging.conflicts import explain_conflicts
 
 
 def _stage(name: str, run_name: str | None = None) -> Callable[[Callable[..., Any]], Any]:
@@ -54,8 +55,11 @@ def load(run: Run, inputs: RunFiles) -> InputError | None:
         return error
     finally:
         run.record.state, run.record.notes = run.staging.state, run.staging.notes
+    plan = run.record.plan = run.staging.plan
     for note in run.staging.notes:
         say(f"Note: {note}")
+    say(f"Matching {', '.join(plan.matched)} of {plan.product}")
+    say(f"Left free: {', '.join(plan.left_free) or 'only what no table counts'}")
     return None
 
 
@@ -80,6 +84,7 @@ def load_and_encode(run: Run, inputs: RunFiles) -> None:
     say("Loading and checking the inputs")
     error = load(run, inputs)
     gate(run, "inputs", lambda: observe_reading(error) | ({} if error else observe(run.staging, "inputs")))
+    runs.refuse_other_year(run.execution.warehouse, run.staging.plan.year)
     encode(run)
     gate(run, "encoding", lambda: observe(run.staging, "encoding"))
 
@@ -98,6 +103,7 @@ def draw_pass(run: Run, first_pass: bool) -> None:
     with run.timing("sample"):
         sample_blocks(run, model, recipe, title)
     with run.timing("build"):
+        explain_conflicts(staging, model)
         staging.end_sampling()
 
     def recount(replicate: int) -> Observations:

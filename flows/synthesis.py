@@ -17,7 +17,6 @@ from blocksynth.flows.request import Execution, Request, checked_request
 from blocksynth.flows.run_context import Run
 from blocksynth.flows.server.hosting import hosted_flow
 from blocksynth.flows.workers.pool import Pool, open_threads
-from blocksynth.warehouse.interrupts import interruptible
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.published import runs
 from blocksynth.warehouse.published.file import WarehouseBusy
@@ -67,6 +66,11 @@ def synthesize(
     force: bool = False,
     batch_size: int | None = None,
     wait: float = DEFAULT_WAIT_SECONDS,
+    tables: Paths = None,
+    product: Literal["sf1", "pl2010", "pl2020", "dhc"] | None = None,
+    borrow_pums: bool = False,
+    ignore: Codes = None,
+    controls: Path | str | None = None,
 ) -> list[int]:
     """Draw households for every block of each state, and publish them in the warehouse.
 
@@ -120,7 +124,7 @@ def _run_state(request: Request, state: str | None) -> int:
 
 def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: RunFiles) -> int:
     staging = Staging(request.options, checkpoints.folder, request.execution.workers)
-    with staging.db, interruptible(staging.db), _open_pool(request.execution) as pool:
+    with staging.db, _open_pool(request.execution) as pool:
         run = Run(request.execution, record, staging, checkpoints, pool)
         try:
             stages.load_and_encode(run, inputs)

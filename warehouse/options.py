@@ -2,11 +2,14 @@
 
 import os
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from string import ascii_uppercase
 from typing import Any
 
 from blocksynth.errors import UsageError
-from blocksynth.warehouse.catalogue.controls import further_tables
+from blocksynth.warehouse.catalogue.controls import Control
+from blocksynth.warehouse.catalogue.selection import Selection
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, listed
 
 DEFAULT_WAREHOUSE = "blocksynth.duckdb"
 DEFAULT_WAIT_SECONDS = 120.0
@@ -32,11 +35,19 @@ class Options:
     multiracial_boost: float
     matched_tables: tuple[str, ...]
     skip_bad_blocks: bool
+    product: str | None = None
+    borrow_pums: bool = False
+    ignored_tables: tuple[str, ...] = ()
+    controls: tuple[Control, ...] = ()
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.matched_tables, self.ignored_tables, self.controls, self.method == "paper")
 
     def as_row(self) -> dict[str, Any]:
-        return {
-            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()
-        }
+        """The run's record has its product, and `controls` has the user's own."""
+        stored = {name: value for name, value in vars(self).items() if name not in ("product", "controls")}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in stored.items()}
 
 
 def checked_options(
@@ -54,6 +65,10 @@ def checked_options(
     multiracial_boost: float = 1.0,
     match: str | list[str] | None = None,
     skip_bad_blocks: bool = False,
+    product: str | None = None,
+    borrow_pums: bool = False,
+    ignore: str | list[str] | None = None,
+    controls: tuple[Control, ...] = (),
 ) -> Options:
     """Options from the parameters of `synthesize`. Raises UsageError."""
     require(1 <= replicates <= 10_000, "--replicates must be from 1 to 10,000")
@@ -75,6 +90,10 @@ def checked_options(
         require(effort == 1, "--effort does not apply to --method paper: use --steps")
     else:
         require((top_n, k, steps) == (None, None, None), "--top-n, --k and --steps need --method paper")
+    require(product is None or product in PRODUCTS, f"--product must be one of {', '.join(PRODUCTS)}")
+    matched, ignored = _table_names("--match", match, product), _table_names("--ignore", ignore, product)
+    both = [name for name in matched if name in ignored or name.rstrip(ascii_uppercase) in ignored]
+    require(not both, f"--match and --ignore both name {', '.join(both)}. Keep one of them")
     return Options(
         checked_seed(seed),
         replicates,
@@ -87,8 +106,12 @@ def checked_options(
         fallback,
         reweight,
         float(multiracial_boost),
-        tuple(sorted({_further_table(text) for text in as_list(match)})),
+        matched,
         skip_bad_blocks,
+        product,
+        borrow_pums,
+        ignored,
+        controls,
     )
 
 
@@ -136,7 +159,9 @@ def county_code(text: object) -> str:
     return code.zfill(3)
 
 
-def _further_table(text: str) -> str:
-    table = text.strip().upper()
-    require(table in further_tables(), f"--match takes one of {', '.join(further_tables())}, not {text!r}")
-    return table
+def _table_names(flag: str, given: str | list[str] | None, product: str | None) -> tuple[str, ...]:
+    known = [table for name, tables in PRODUCTS.items() if product in (None, name) for table in tables]
+    offer = f"{product or 'sf1'} has {listed(PRODUCTS[product or 'sf1'])}"
+    for text in as_list(given):
+        require(text.strip().upper() in known, f"{flag} takes a table's name, not {text!r}. {offer}")
+    return tuple(sorted({text.strip().upper() for text in as_list(given)}))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
-from blocksynth.warehouse.catalogue.controls import further_tables
+from blocksynth.warehouse.catalogue.tables import PRODUCTS
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -46,30 +46,50 @@ def add_format(parser: argparse.ArgumentParser) -> None:
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("inputs (each repeatable)").add_argument
+    add = parser.add_argument_group("inputs").add_argument
     add(
+        "--tables",
         "--sf1",
+        dest="sf1",
         action="append",
         type=Path,
         metavar="PATH",
-        help="block tables: a file, an archive or a folder",
+        help="block tables: a file, an archive or a folder (repeatable)",
     )
     add(
-        "--pums", action="append", type=Path, metavar="PATH", help="microdata: a file, an archive or a folder"
+        "--pums",
+        action="append",
+        type=Path,
+        metavar="PATH",
+        help="microdata: a file, an archive or a folder (repeatable)",
     )
     add(
         "--state",
         action="append",
         metavar="ST",
-        help="DE, 10 or delaware; downloads the files that are not given",
+        help="DE, 10 or delaware; downloads the files that are not given (repeatable)",
     )
-    add("--county", action="append", metavar="FIPS", help="only this county (three digits)")
+    add("--county", action="append", metavar="FIPS", help="only this county (three digits; repeatable)")
+    add(
+        "--product",
+        choices=list(PRODUCTS),
+        help="of the tables (default: what the files say; sf1 to download)",
+    )
+    add("--borrow-pums", action="store_true", help="use all the microdata given, whatever their states")
+    add = parser.add_argument_group("what is matched").add_argument
     add(
         "--match",
         action="append",
         metavar="TABLE",
-        help=f"a further table to match: {', '.join(further_tables())}",
+        help="a table to match beside the paper's, such as P25 (repeatable)",
     )
+    add(
+        "--ignore",
+        action="append",
+        metavar="TABLE",
+        help="a table or lettered family to leave unmatched, such as P12 (repeatable)",
+    )
+    add("--controls", type=Path, metavar="FILE", help="a CSV of your own controls, always matched")
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:

@@ -34,6 +34,8 @@ def serve(
     # A deployment's runs may start in any folder.
     parameters["warehouse"] = str(request.execution.warehouse)
     parameters["sf1"], parameters["pums"] = _absolute(request.sf1), _absolute(request.pums)
+    if "controls" in parameters:
+        parameters["controls"] = str(parameters["controls"].expanduser().absolute())
     with (
         suppress(KeyboardInterrupt),
         prompt_interrupts(signal.SIGTERM),

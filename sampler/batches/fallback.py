@@ -61,10 +61,24 @@ def solve_carefully(
                         solve_carefully(model, recipe, counts, one, infeasible)[0] for one in seeds[:, None]
                     ]
     except Infeasible:
+        if (mended := _with_inferred_mended(model, counts)) is not None:
+            return solve_carefully(model, recipe, mended, seeds, False)
         return [Solution("impossible")] * len(seeds)
     except GaveUp:
         pass
     return [Solution("unsolved")] * len(seeds)
+
+
+def _with_inferred_mended(model: Model, counts: np.ndarray) -> np.ndarray | None:
+    """A published count outranks an inferred one, which moves as little as it must."""
+    if model.inferred is None:
+        return None
+    from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS and SciPy are seldom needed
+
+    nearest = Conceivable(model.forms).nearest(counts, model.inferred)
+    if nearest is None or nearest == counts[model.inferred]:
+        return None
+    return np.where(np.arange(len(counts)) == model.inferred, nearest, counts).astype(counts.dtype)
 
 
 def _problems(model: Model, recipe: Recipe, counts: np.ndarray, infeasible: bool) -> Iterator[_Problem]:

@@ -19,6 +19,7 @@ class Model:
     makeups: Makeups  # the distinct real households by form and members
     makeup_donors: Choices
     coarser: tuple[np.ndarray, ...]  # dimensions × fewer dimensions, to fall back on in turn
+    inferred: int | None = None  # a dimension whose counts are a belief, and not published
 
     @cached_property
     def catalog(self) -> Catalog:

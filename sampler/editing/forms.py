@@ -18,7 +18,7 @@ class Forms(NamedTuple):
     least: np.ndarray  # further members
     most: np.ndarray
     allowed: np.ndarray  # forms × kinds
-    needed: np.ndarray  # forms × kinds: if any is marked, one member must be of a marked kind
+    needed: np.ndarray  # forms × needs × kinds: each need that marks a kind takes a member of a marked kind
     traits: np.ndarray  # forms × traits: each one that differs counts as an edit; -1 matches anything
     unusual: np.ndarray  # for each form, whether to use it only where no usual one has the same vector
     apart: np.ndarray  # for each form, whether it is a resident of group quarters
@@ -123,6 +123,18 @@ def _add_one(members: np.ndarray, room: np.ndarray, stream: np.ndarray) -> bool:
     return chosen >= 0
 
 
+@inline
+def _meets_needs(forms: Forms, f: int, members: np.ndarray) -> bool:
+    for need in range(forms.needed.shape[1]):
+        needs = has = False
+        for k in range(len(members)):
+            needs |= forms.needed[f, need, k]
+            has |= forms.needed[f, need, k] and members[k] > 0
+        if needs and not has:
+            return False
+    return True
+
+
 @leaf
 def _vary(forms: Forms, f: int, room: np.ndarray, members: np.ndarray, stream: np.ndarray) -> bool:
     """Edit `members` at random into a household of form f within `room`. False if that fails."""
@@ -138,11 +150,7 @@ def _vary(forms: Forms, f: int, room: np.ndarray, members: np.ndarray, stream: n
     for _ in range(kept, wanted):
         if not _add_one(members, room, stream):
             return False
-    needs = has = False
-    for k in range(len(members)):
-        needs |= forms.needed[f, k]
-        has |= forms.needed[f, k] and members[k] > 0
-    return has or not needs
+    return _meets_needs(forms, f, members)
 
 
 @kernel
@@ -185,7 +193,8 @@ def usual_twin(forms: Forms, f: int, members: np.ndarray) -> tuple[int, np.ndarr
         twins = (makeup_vectors(forms, np.full(len(changed), g), changed) == vector).all(axis=1)
         twins &= forms.least[g] <= members.sum() <= forms.most[g]
         twins &= ~changed[:, ~forms.allowed[g]].any(axis=1)
-        twins &= changed[:, forms.needed[g]].any(axis=1) | ~forms.needed[g].any()
+        for needed in forms.needed[g]:
+            twins &= changed[:, needed].any(axis=1) | ~needed.any()
         if twins.any():
             return int(g), changed[twins.argmax()]
     return f, members

@@ -77,10 +77,8 @@ def _solve(
         positions, each = np.append(people[owner == i], homes[i]), np.ones((owner == i).sum())
         programme.require(positions, np.append(each, -forms.least[f]), pulp.LpConstraintGE, 0)
         programme.require(positions, np.append(each, -forms.most[f]), pulp.LpConstraintLE, 0)
-        if forms.needed[f].any():
-            programme.require(
-                positions, np.append(forms.needed[f, kind[owner == i]], -1), pulp.LpConstraintGE, 0
-            )
+        for needed in forms.needed[f][forms.needed[f].any(axis=1)]:
+            programme.require(positions, np.append(needed[kind[owner == i]], -1), pulp.LpConstraintGE, 0)
     values = programme.solve(_MOST_NODES)
     pooled = np.zeros(room.shape, np.int64)
     pooled[owner, kind] = values[people]
@@ -92,8 +90,8 @@ def _solve(
 
 
 def _deal(pooled: np.ndarray, needed: np.ndarray, households: int) -> np.ndarray:
-    """Deal members round the households, needed kinds first, so that sizes differ by at most one."""
-    order = np.argsort(~needed, kind="stable")
+    """Deal members round the households, need by need, so that sizes differ by at most one."""
+    order = np.lexsort(~needed)
     kinds = np.repeat(order, pooled[order])
     members = np.zeros((households, len(pooled)), np.int32)
     np.add.at(members, (np.arange(len(kinds)) % households, kinds), 1)

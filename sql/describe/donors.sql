@@ -7,6 +7,7 @@ with counted as (
         min(persons.kind) filter (where persons.person_number = 1) as first_kind,
         bool_or(list_contains({{ relatives }}, persons.relationship)) as is_family,
         bool_or(kinds.is_senior) as has_senior,
+        bool_or(not kinds.is_adult) as has_child,
         count(*)::integer as size,
         count_if(kinds.is_adult)::integer as adults,
         {% for race in races %}
@@ -32,4 +33,5 @@ left join encoded.forms as forms
         and counted.in_group_quarters = forms.in_group_quarters
         and counted.is_family = forms.is_family
         and counted.has_senior = forms.has_senior
+        and counted.has_child = coalesce(forms.has_child, counted.has_child)
         and least(counted.size, 7) = forms.size

@@ -4,7 +4,12 @@ with makeups as (
     select distinct
         form,
         first_kind,
-        members
+        members,
+        -- The paper's counts decide all the columns of a type. Other tables may not, so those go in too.
+        if({{ is_papers }}, '', concat_ws(
+            ' ', householder_race, householder_hispanic, is_family, if(in_group_quarters, -1, adults), hispanic,
+            {{ races | join(", ") }}
+        )) as description
     from {{ layer }}.donors
 ),
 
@@ -43,10 +48,12 @@ select
     (row_number() over (order by counts.form, counts.members) - 1)::integer as makeup,
     counts.form,
     counts.members,
-    ('0x' || left(md5(string_agg(controls.name || '=' || counts.amount order by controls.name)), 12))::bigint
-        as type_id,
+    ('0x' || left(md5(
+        string_agg(controls.name || '=' || counts.amount order by controls.name) || min(makeups.description)
+    ), 12))::bigint as type_id,
     list(counts.dimension order by counts.dimension) as dimensions,
     list(counts.amount order by counts.dimension) as amounts
 from counts
+inner join makeups on counts.form = makeups.form and counts.members = makeups.members
 inner join encoded.controls as controls on counts.dimension = controls.dimension
 group by counts.form, counts.members

@@ -17,11 +17,18 @@ with shapes as (
 
 seniority as (
     select distinct is_senior as has_senior from encoded.kinds
+),
+
+-- NULL unless a control asks whether households have children.
+childhood as (
+    select unnest(if({{ counts_children }}, [false, true], [null])) as has_child
 )
 
 select
     (row_number() over (
-        order by shapes.in_group_quarters, kinds.kind, shapes.is_family, shapes.size, seniority.has_senior
+        order by
+            shapes.in_group_quarters, kinds.kind, shapes.is_family, shapes.size, seniority.has_senior,
+            childhood.has_child
     ) - 1)::integer as form,
     kinds.kind as first_kind,
     shapes.in_group_quarters,
@@ -31,10 +38,16 @@ select
     shapes.size,
     seniority.has_senior,
     seniority.has_senior and not kinds.is_senior as needs_senior,
+    childhood.has_child,
+    coalesce(childhood.has_child, false) and kinds.is_adult as needs_child,
     shapes.size - 1 as least_members,
     case when shapes.size = 7 then {{ largest_household }} else shapes.size end - 1 as most_members
 from encoded.kinds as kinds
 cross join shapes
 cross join seniority
-where kinds.is_senior = seniority.has_senior or (seniority.has_senior and shapes.size > 1)
+cross join childhood
+where
+    seniority.has_senior >= kinds.is_senior
+    and (kinds.is_adult or coalesce(childhood.has_child, true))
+    and needs_senior::integer + needs_child::integer < shapes.size
 order by form

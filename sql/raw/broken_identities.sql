@@ -5,15 +5,16 @@ with tested as (
         unnest([
             {% for identity in identities %}
                 case
-                    when not ({{ identity.text }})
-                        then
-                            concat(
-                                '{{ identity.text }}, but they are ', {{ identity.left }}, ' and ', {{ identity.right }}
-                            )
+                    when not ({{ identity.left.sql }} {{ identity.relation }} {{ identity.right.sql }})
+                        then concat(
+                            '{{ identity | string | replace("'", "''") }}, but they are ',
+                            {{ identity.left.sql }}, ' and ', {{ identity.right.sql }}
+                        )
                 end,
             {% endfor %}
+            null
         ]) as reason
-    from raw.contradictory_blocks
+    from raw.contradictory_blocks as counts
 )
 
 select

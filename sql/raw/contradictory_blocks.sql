@@ -5,6 +5,6 @@ semi join raw.scope as scope on counts.geoid = scope.geoid
 where not (
     true
     {% for identity in identities %}
-        and {{ identity.text }}
+        and {{ identity.left.sql }} {{ identity.relation }} {{ identity.right.sql }}
     {% endfor %}
 )

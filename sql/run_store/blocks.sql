@@ -6,7 +6,7 @@ create table run_store.blocks (
     state varchar not null,
     county varchar not null,
     population integer not null,
-    households integer not null,
+    households integer,
     group_quarters integer not null,
     status varchar not null,
     method varchar,
@@ -17,5 +17,7 @@ create table run_store.blocks (
     state_name varchar,
     county_subdivision varchar,
     latitude double,
-    longitude double
+    longitude double,
+    vacant_units integer,
+    year integer not null default 2010
 )

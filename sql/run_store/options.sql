@@ -13,5 +13,7 @@ create table run_store.options (
     smoothing double,
     multiracial_boost double not null,
     matched_tables varchar[] not null,
-    skip_bad_blocks boolean not null
+    skip_bad_blocks boolean not null,
+    borrow_pums boolean not null default false,
+    ignored_tables varchar[] not null default []
 )

@@ -10,5 +10,9 @@ create table run_store.runs (
     notes varchar[] not null,
     stage_seconds map (varchar, double) not null,
     started_at timestamp not null,
-    finished_at timestamp not null
+    finished_at timestamp not null,
+    product varchar default 'sf1',
+    year integer default 2010,
+    matched varchar[],
+    left_free varchar[]
 )

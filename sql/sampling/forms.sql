@@ -5,6 +5,8 @@ select
     forms.most_members,
     forms.has_senior,
     forms.needs_senior,
+    forms.needs_child,
+    coalesce(forms.has_child, true) as allows_child,
     forms.in_group_quarters,
     dense_rank() over (order by kinds.race, kinds.is_hispanic) as race_and_origin,
     kinds.band,

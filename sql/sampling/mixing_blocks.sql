@@ -3,10 +3,10 @@
 select
     blocks.block_id,
     blocks.geoid::bigint as label,
-    blocks.households + blocks.group_quarters as units
+    blocks.units
 from solved.outcomes as outcomes
 inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
 cross join run_store.options as options
 where outcomes.replicate = 1 and outcomes.method = 'chain' and outcomes.status = 'exact'
-order by units > 2000, hash(blocks.geoid, options.seed), blocks.geoid
+order by blocks.units > 2000, hash(blocks.geoid, options.seed), blocks.geoid
 limit getvariable('mixing_blocks')

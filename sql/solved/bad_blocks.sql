@@ -7,7 +7,8 @@ group by geoid
 union all
 select distinct
     blocks.geoid,
-    'no households at all add up to its tables' as reason
+    concat('no households at all add up to its tables', '. These counts conflict: ' || conflicts.counts) as reason
 from solved.outcomes as outcomes
 inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
+left join solved.conflicts as conflicts on outcomes.block_id = conflicts.block_id
 where outcomes.status = 'impossible'

@@ -19,5 +19,7 @@ select
     state_name,
     county_subdivision,
     latitude,
-    longitude
+    longitude,
+    vacant_units,
+    year
 from {{ blocks }}

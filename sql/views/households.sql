@@ -20,7 +20,8 @@ select
     types.weight > 0 as in_pums,
     units.tenure,
     donors.pums_state,
-    donors.pums_serial
+    donors.pums_serial,
+    blocks.year
 from run_store.units as units
 inner join {{ blocks }} as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
 inner join run_store.donors as donors on units.run_id = donors.run_id and units.donor_id = donors.donor_id

@@ -19,7 +19,8 @@ select
     persons.pums_state,
     persons.pums_serial,
     persons.pums_person,
-    persons.as_in_pums
+    persons.as_in_pums,
+    blocks.year
 from run_store.units as units
 inner join {{ blocks }} as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
 inner join run_store.donor_persons as persons on units.run_id = persons.run_id and units.donor_id = persons.donor_id

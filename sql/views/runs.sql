@@ -23,7 +23,13 @@ select
     runs.error,
     runs.started_at,
     runs.finished_at,
-    runs.stage_seconds
+    runs.stage_seconds,
+    runs.product,
+    runs.year,
+    runs.matched,
+    runs.left_free,
+    options.borrow_pums,
+    options.ignored_tables
 from run_store.runs as runs
 inner join run_store.options as options on runs.run_id = options.run_id
 order by runs.run_id

@@ -157,7 +157,10 @@ def spoilt(tmp_path_factory):
     is Black and Hispanic. Its only Hispanic person is White.
     """
     folder, blocks = tmp_path_factory.mktemp("spoilt"), [*BLOCKS, ["B40h W41"]]
-    unfillable, contradictory = with_cells(3, P5_3=0, P5_4=1, P5_11=1, P5_12=0), with_cells(1, P5_3=9)
+    unfillable, contradictory = (
+        with_cells(3, P5_3=0, P5_4=1, P5_11=1, P5_12=0, P11_5=0, P11_6=1),
+        with_cells(1, P5_3=9),
+    )
     return handmade(folder, PUMS, blocks, lambda counts: unfillable(contradictory(counts)))
 
 

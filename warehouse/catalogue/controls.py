@@ -1,47 +1,50 @@
-"""What is matched (`sql/controls.csv`), and which SF1 tables that takes."""
+"""Controls: counts that a run matches in every block. `sql/controls.csv` has the paper's."""
 
-import csv
 import functools
-import re
-from collections.abc import Collection, Iterable
-from importlib.resources import files
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
-# Matched whenever the input has it: it says how many residents of group quarters are adults.
-OPTIONAL_TABLES = ("P43",)
-# Read only to see that the tables agree with one another.
-INCIDENTAL_TABLES = ("P3", "P16", "P25", "P28", "P42")
+from blocksynth.warehouse.catalogue.sums import Sum
+from blocksynth.warehouse.catalogue.tables import all_of, read_rows
+
+UNIVERSES = {"households": "not in_group_quarters", "group_quarters": "in_group_quarters", "everyone": "true"}
+COUNTED = {"people": "true", "households": "is_householder"}
 
 
-class Control(NamedTuple):
-    """One dimension. docs/adding-a-table.md describes the columns."""
+@dataclass(frozen=True)
+class Control:
+    """docs/matching.md describes the columns. The levels are the sums that it joins when coarsened."""
 
     name: str
-    match: str
-    cells: str
+    cells: Sum
     universe: str
     counted: str
     condition: str
-    level_2: str
-    level_3: str
+    level_2: tuple[str, ...] = ()
+    level_3: tuple[str, ...] = ()
+    # The file and line of a user's own.
+    place: str = field(default="", repr=False, compare=False)
+
+    @property
+    def predicate(self) -> str:
+        """Whom it counts. A household is counted by its householder."""
+        return all_of(UNIVERSES[self.universe], COUNTED[self.counted], self.condition)
 
 
 @functools.cache
-def all_controls() -> tuple[Control, ...]:
-    text = (files("blocksynth.sql") / "controls.csv").read_text(encoding="utf-8-sig")
-    return tuple(Control(**row) for row in csv.DictReader(text.splitlines(), restval=""))
+def _paper_rows() -> list[tuple[str, Control]]:
+    def control(row: dict[str, str]) -> Control:
+        levels = (tuple(row[level].split()) for level in ("level_2", "level_3"))
+        described = (row[column] for column in ("universe", "counted", "condition"))
+        return Control(row["name"], Sum.parse(row["cells"]), *described, *levels)  # type: ignore[arg-type]
+
+    return [(row["match"], control(row)) for row in read_rows("controls.csv")]
 
 
-def further_tables() -> list[str]:
-    """What `--match` takes."""
-    return sorted({control.match for control in all_controls()} - {"", *OPTIONAL_TABLES})
-
-
-def chosen_controls(tables: Collection[str]) -> list[Control]:
-    """The default controls and those of these further tables."""
-    return [control for control in all_controls() if not control.match or control.match in tables]
-
-
-def tables_in(expressions: Iterable[str]) -> list[str]:
-    """The SF1 tables whose cells, written like P16A_3, the expressions use."""
-    return sorted({table for text in expressions for table in re.findall(r"\b([A-Z]+\d+[A-Z]?)_\d+", text)})
+def paper_controls(further_tables: Collection[str] | None = None) -> list[Control]:
+    """The paper's, and those of these further tables, or of all. Their names are part of each type_id."""
+    return [
+        control
+        for table, control in _paper_rows()
+        if not table or further_tables is None or table in further_tables
+    ]

@@ -25,6 +25,7 @@ ROW_TABLES = (
     "donor_persons",
     "units",
     "draws",
+    "departures",
 )
 STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
 PROTECTION_TABLES = ("protections", "moves", "protected_counts")
@@ -32,7 +33,7 @@ RUN_TABLES = (*RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES, *PROTECTION_TABLES)
 
 _PASS_VIEWS = ("tvd", "multiracial_rates", "type_shares", "replicate_spread")
 _RUN_VIEWS = (
-    *("blocks", "block_outcomes", "households", "persons", "controls", "household_types"),
+    *("blocks", "block_outcomes", "households", "persons", "controls", "household_types", "departures"),
     *_PASS_VIEWS,
     "reweighted_distribution",
     *STUDY_TABLES,

@@ -1,10 +1,11 @@
 """Runs in a warehouse: record, publish, find and drop them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import blocksynth
 from blocksynth.errors import BlocksynthError
@@ -12,6 +13,9 @@ from blocksynth.warehouse.options import Options
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.published.file import HeldByCaller, WarehouseBusy, changing, peeking
 from blocksynth.warehouse.statements import Connection, insert_row, one, render
+
+if TYPE_CHECKING:
+    from blocksynth.warehouse.catalogue.plan import Plan
 
 
 class CheckResult(NamedTuple):
@@ -39,6 +43,7 @@ class RunRecord:
     fingerprint: str
     state: str | None
     forced: bool = False
+    plan: "Plan | None" = None
     notes: list[str] = field(default_factory=list)
     checks: list[CheckResult] = field(default_factory=list)
     stage_seconds: dict[str, float] = field(default_factory=dict)
@@ -59,6 +64,10 @@ def _add_record(db: Connection, record: RunRecord, error: str | None) -> int:
         "stage_seconds": {"key": list(record.stage_seconds), "value": list(record.stage_seconds.values())},
         "started_at": record.started_at,
         "finished_at": _now(),
+        **{
+            name: record.plan and getattr(record.plan, name)
+            for name in ("product", "year", "matched", "left_free")
+        },
     }
     insert_row(db, "run_store.runs", row)
     insert_row(db, "run_store.options", {"run_id": run_id, **record.options.as_row()})
@@ -75,6 +84,8 @@ def publish(
         # A writer may have kept this from being seen when the run began.
         if not record.forced and (shown := _same_run(db, record)):
             return shown[0]
+        if record.plan:
+            _refuse_other_year(db, warehouse, record.plan.year)
         db.begin()
         run_id = _add_record(db, record, None)
         for table in layout.ROW_TABLES:
@@ -84,6 +95,23 @@ def publish(
             )
         db.commit()
     return run_id
+
+
+def refuse_other_year(warehouse: Path, year: int) -> None:
+    """Before any time is spent on the run. Publishing looks again, in case the file is busy now."""
+    if warehouse.exists() and warehouse.stat().st_size:
+        with suppress(WarehouseBusy), peeking(warehouse) as (db, version):
+            if version is not None:
+                _refuse_other_year(db, warehouse, year, "2010" if version == 1 else "year")
+
+
+def _refuse_other_year(db: Connection, warehouse: Path, year: int, column: str = "year") -> None:
+    held = f"select min({column}) from run_store.runs where status = 'published' and {column} != ?"
+    if other := one(db, held, [year]):
+        raise BlocksynthError(
+            f"{warehouse} holds blocks of {other}, and these tables are of {year}. Blocks were redrawn,"
+            f" so like GEOIDs name different places. Give {year} a --warehouse of its own."
+        )
 
 
 def record_failure(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import blocksynth
 from blocksynth.warehouse import sources
-from blocksynth.warehouse.catalogue.controls import OPTIONAL_TABLES, chosen_controls
+from blocksynth.warehouse.catalogue.controls import paper_controls
 from blocksynth.warehouse.options import Options
 from blocksynth.warehouse.sources.states_by_file import states_by_file
 
@@ -23,7 +23,7 @@ class RunFiles(NamedTuple):
     def fingerprint(self, options: Options) -> str:
         """Equal for runs that must give equal rows. Names of files play no part."""
         contents = sorted((digest["role"], digest["sha256"]) for digest in self.digests)
-        controls = chosen_controls([*options.matched_tables, *OPTIONAL_TABLES])
+        controls = paper_controls()
         return hashlib.sha256(
             repr((blocksynth.__version__, contents, options, controls)).encode()
         ).hexdigest()

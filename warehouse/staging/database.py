@@ -11,22 +11,22 @@ import pyarrow as pa
 
 from blocksynth.errors import InputError
 from blocksynth.warehouse import sources
-from blocksynth.warehouse.catalogue.controls import (
-    INCIDENTAL_TABLES,
-    OPTIONAL_TABLES,
-    chosen_controls,
-    tables_in,
-)
-from blocksynth.warehouse.catalogue.identities import identities_among
-from blocksynth.warehouse.catalogue.wanted import Wanted
+from blocksynth.warehouse.catalogue.controls import Control
+from blocksynth.warehouse.catalogue.plan import Plan, make_plan
+from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.options import Options, memory_limit
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.sources.run_files import RunFiles
 from blocksynth.warehouse.staging.checkpoints import SolutionRows
+from blocksynth.warehouse.staging.housing import settle_housing
+from blocksynth.warehouse.staging.plan_tables import plan_context, plan_tables
 from blocksynth.warehouse.statements import connect, insert_row, one, render
 
 
 class Staging:
+    # Known once the block tables are loaded.
+    plan: Plan
+
     def __init__(self, options: Options, folder: Path, threads: int) -> None:
         self.options = options
         self.state: str | None = None
@@ -34,7 +34,6 @@ class Staging:
         if options.fallback == "coarsen" and options.matched_tables:
             tables = ", ".join(options.matched_tables)
             self.notes.append(f"Coarsened blocks will not match {tables}. With --fallback extend, all do.")
-        self.controls = chosen_controls(options.matched_tables)
         # The template variables of the files of `sql/`.
         self.context: dict[str, Any] = {}
         self.db = connect(threads=threads, memory_limit=memory_limit(), temp_directory=str(folder / "spill"))
@@ -42,6 +41,10 @@ class Staging:
         for schema in ("raw", "encoded", "solved", "edited"):
             self.db.execute(f"create schema {schema}")
         insert_row(self.db, "run_store.options", {"run_id": 0, **options.as_row()})
+
+    @property
+    def controls(self) -> list[Control]:
+        return self.plan.controls
 
     def _run(self, file: str, around: str, **context: Any) -> None:
         """Run a file of `sql/`, set in the statement `around`."""
@@ -82,22 +85,14 @@ class Staging:
             raise InputError(*problems)
 
     def _load_blocks(self, inputs: RunFiles) -> None:
-        required = tables_in(control.cells for control in self.controls)
-        incidental = [table for table in INCIDENTAL_TABLES if table not in required]
-        wanted = Wanted(required, OPTIONAL_TABLES, incidental)
-        blocks = sources.read_blocks(inputs.sf1, state=inputs.state, choose=lambda *_: wanted)
-        self.state = blocks.state
+        selection = self.options.selection
+        blocks = sources.read_blocks(
+            inputs.sf1, state=inputs.state, product=self.options.product, choose=selection.wanted
+        )
+        self.state, cells = blocks.state, blocks.counts.columns[1:]
         self.notes += blocks.notes
-        self.controls = chosen_controls(
-            [*self.options.matched_tables, *set(OPTIONAL_TABLES) & set(blocks.tables)]
-        )
-        self.context.update(
-            controls=self.controls,
-            totals={control.name: control.cells for control in self.controls},
-            bands=3 if any("senior" in control.condition for control in self.controls) else 2,
-            cells=blocks.counts.columns[1:],
-            identities=identities_among(blocks.tables),
-        )
+        self.plan = make_plan(selection, blocks.product, frozenset(cells), ", ".join(map(str, inputs.sf1)))
+        self.context.update(plan_context(self.plan), cells=[Sum.of(cell) for cell in cells])
         self._put("raw.sf1_geography", blocks.geography.to_arrow())
         self._put("raw.sf1_counts", blocks.counts.to_arrow())
         held = [
@@ -111,10 +106,10 @@ class Staging:
             )
 
     def _load_microdata(self, inputs: RunFiles) -> None:
-        microdata = sources.read_microdata(inputs.pums, state=self.state)
+        microdata = sources.read_microdata(inputs.pums, state=self.state, borrow=self.options.borrow_pums)
         self.notes += microdata.notes
         self._put("raw.pums_persons", microdata.persons.to_arrow())
-        self._put("raw.pums_state", pa.table({"state": [microdata.state]}))
+        self._put("raw.pums_state", pa.table({"state": pa.array([microdata.state], pa.string())}))
 
     def compare_tables(self) -> None:
         """Find the blocks whose tables contradict each other."""
@@ -122,23 +117,33 @@ class Staging:
 
     def encode(self) -> None:
         """Build the household types and the block targets."""
-        rows = [
-            {
-                **control._asdict(),
-                "dimension": i,
-                "level_2": control.level_2.split(),
-                "level_3": control.level_3.split(),
-            }
-            for i, control in enumerate(self.controls)
-        ]
-        self._put("encoded.controls", pa.Table.from_pylist(rows))
-        self._build("encoded/blocks", "encoded/block_targets")
-        self.db.execute("drop table raw.sf1_counts")
+        for name, table in plan_tables(self.plan).items():
+            self._put(f"encoded.{name}", table)
+        self._build("encoded/kinds", "encoded/forms", "encoded/contributions", "encoded/age_pools")
+        self._encode_targets()
         self._store("controls", "counties")
-        self._build("encoded/kinds", "encoded/forms", "encoded/contributions")
         self._build("encoded/pums_persons", "encoded/lacking_residents", "encoded/donor_persons")
         self._describe_donors("encoded")
         self.db.execute("drop table encoded.pums_persons")
+
+    def _encode_targets(self) -> None:
+        self._build("encoded/ordinary_households", "encoded/published_totals", "encoded/blocks")
+        for table, counts in (("block_targets", self.controls), ("fitted_targets", self.plan.fitted.cells)):
+            sums = [count.cells for count in counts] or [Sum()]
+            self._run("encoded/targets", f"create table encoded.{table} as {{}}", sums=sums)
+        self._build("encoded/housing")
+        if self.plan.housing:
+            self._put("encoded.housing", settle_housing(self.db, self.plan), "insert into {} by name")
+            for table, key in (("block_targets", "dimension"), ("fitted_targets", "cell")):
+                around = f"create or replace table encoded.{table} as {{}}"
+                self._run("encoded/settled_targets", around, targets=f"encoded.{table}", key=key)
+        if self.plan.infers_group_quarters:
+            self._retarget_group_quarters()
+        self._build("encoded/age_targets", "encoded/quarters_targets", "encoded/tenure_targets")
+        self.db.execute("drop table raw.sf1_counts; drop table encoded.fitted_targets")
+
+    def _retarget_group_quarters(self) -> None:
+        self._run("encoded/inferred_targets", "create or replace table encoded.block_targets as {}")
 
     def _describe_donors(self, layer: str) -> None:
         for table in ("donors", "makeups", "typed_donors", "types"):
@@ -148,11 +153,15 @@ class Staging:
         """Weight the types and queue the blocks. A first pass draws the whole state, to reweight from."""
         self.set(first_pass=first_pass, batch_size=batch_size)
         self._build("encoded/weights", "encoded/queue", "solved/outcomes", "solved/units", "solved/outsiders")
+        self._build("solved/conflicts")
 
     def add_solutions(self, rows: SolutionRows) -> None:
         for table, frame in rows._asdict().items():
             if len(frame):
                 self._put(f"solved.{table}", frame, "insert into {} by name")
+
+    def add_conflicts(self, conflicts: pa.Table) -> None:
+        self._put("solved.conflicts", conflicts, "insert into {} by name")
 
     def end_sampling(self) -> None:
         """Give people and types to the households from outside the PUMS."""
@@ -161,6 +170,9 @@ class Staging:
         self._build("solved/donors", "solved/types", "solved/bad_blocks")
         self._run("solved/placements", "create or replace view solved.placements as {}")
         self._store("types")
+        if self.plan.infers_group_quarters:
+            self._run("solved/inferred_residents", "{}")
+            self._retarget_group_quarters()
 
     def tally(self, replicate: int) -> None:
         """Make this the replicate at hand, count its types by block, and store the totals for metrics."""
@@ -173,7 +185,7 @@ class Staging:
         for replicate in range(1, self.options.replicates + 1):
             self.set(replicate=replicate)
             self._store("units")
-        self._store("donors", "donor_persons", "outcomes", "blocks")
+        self._store("donors", "donor_persons", "outcomes", "blocks", "departures")
 
     def units_to_draw(self) -> int:
-        return one(self.db, "select coalesce(sum(households + group_quarters), 0) from encoded.blocks")
+        return one(self.db, "select coalesce(sum(units), 0) from encoded.blocks")

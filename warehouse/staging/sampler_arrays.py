@@ -78,16 +78,17 @@ def read_model(staging: Staging) -> Model:
         forms,
         makeups,
         group_choices(donors["makeup"], donors["donor_id"], donors["weight"], len(makeups.form)),
-        tuple(
-            _projection([getattr(c, level).split() for c in staging.controls])
-            for level in ("level_2", "level_3")
-        ),
+        tuple(_projection([getattr(c, level) for c in staging.controls]) for level in ("level_2", "level_3")),
+        [c.name for c in staging.controls].index("group_quarters")
+        if staging.plan.infers_group_quarters
+        else None,
     )
 
 
 def _read_forms(staging: Staging) -> Forms:
     forms = _columns(staging.fetch("sampling/forms"))
-    is_senior = _select(staging, "select is_senior from encoded.kinds order by kind")["is_senior"]
+    kinds = _select(staging, "select is_senior, not is_adult as is_child from encoded.kinds order by kind")
+    is_senior, is_child = kinds["is_senior"], kinds["is_child"]
     entries = _select(staging, "select * from encoded.contributions")
     first, form, dimension = entries["is_first"], entries["form"], entries["dimension"]
     base = np.zeros((len(forms["band"]), len(staging.controls)), np.int32)
@@ -101,8 +102,10 @@ def _read_forms(staging: Staging) -> Forms:
         member,
         forms["least_members"].astype(np.int64),
         forms["most_members"].astype(np.int64),
-        allowed=forms["has_senior"][:, None] | ~is_senior,
-        needed=forms["needs_senior"][:, None] & is_senior,
+        allowed=(forms["has_senior"][:, None] | ~is_senior) & (forms["allows_child"][:, None] | ~is_child),
+        needed=np.stack(
+            [forms["needs_senior"][:, None] & is_senior, forms["needs_child"][:, None] & is_child], 1
+        ),
         traits=np.column_stack([forms[trait] for trait in traits]).astype(np.int64),
         unusual=np.array(forms["is_headed_by_child"]),
         apart=np.array(forms["in_group_quarters"]),
@@ -117,7 +120,7 @@ def _read_makeups(staging: Staging, weights: np.ndarray, kinds: int) -> Makeups:
     return Makeups(form, members, weights)
 
 
-def _projection(groups: list[list[str]]) -> np.ndarray:
+def _projection(groups: list[tuple[str, ...]]) -> np.ndarray:
     """Dimensions × coarse dimensions, from the coarse ones that each dimension adds to."""
     names = list(dict.fromkeys(name for group in groups for name in group))
     return np.array([[name in group for name in names] for group in groups], np.int32)
@@ -131,7 +134,7 @@ def pull_batches(staging: Staging) -> Iterator[Batch]:
     queue = _select(staging, "select * from encoded.queue order by block_id")
     for rows in np.split(np.arange(len(queue["batch"])), np.flatnonzero(np.diff(queue["batch"])) + 1):
         if len(rows):
-            yield _read_batch(staging, queue["block_id"][rows], queue["label"][rows])
+            yield read_batch(staging, queue["block_id"][rows], queue["label"][rows])
 
 
 def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, list[Batch]]:
@@ -140,13 +143,13 @@ def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, l
     blocks = _columns(staging.fetch("sampling/mixing_blocks", "select * from ({}) order by block_id"))
     if not len(blocks["label"]):
         return recipe, []
-    whole = _read_batch(staging, blocks["block_id"], blocks["label"])
+    whole = read_batch(staging, blocks["block_id"], blocks["label"])
     batches = [Batch(*(column[i::parts] for column in whole)) for i in range(min(parts, len(whole.labels)))]
     pairs = pairs_for_each(len(whole.labels), int(blocks["units"].sum()), recipe.effort)
     return replace(recipe, replicates=pairs), batches
 
 
-def _read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> Batch:
+def read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> Batch:
     staging.set(first_block=int(block_ids[0]), last_block=int(block_ids[-1]))
     entries = _columns(staging.fetch("sampling/batch"))
     row = np.searchsorted(block_ids, entries["block_id"])
@@ -198,6 +201,7 @@ def pass_digest(model: Model, recipe: Recipe) -> str:
         model.makeups,
         model.makeup_donors,
         model.coarser,
+        repr(model.inferred),
     )
     return digest_of((repr(recipe), code_digest(), arrays))
 

@@ -1,20 +1,12 @@
 -- Grain: one block with a negative target, or whose targets do not hold its people and households.
-with controls as (
-    select
-        dimension,
-        regexp_full_match(cells, 'P5_\d+') as counts_people,
-        regexp_full_match(cells, 'P28[A-G]_\d+') as counts_homes
-    from encoded.controls
-),
-
-sums as (
+with sums as (
     select
         targets.block_id,
         min(targets.amount) as least_amount,
-        sum(if(controls.counts_people, targets.amount, 0)) as people,
-        sum(if(controls.counts_homes, targets.amount, 0)) as homes
+        sum(controls.people_factor * targets.amount) as people,
+        sum(controls.households_factor * targets.amount) as homes
     from encoded.block_targets as targets
-    inner join controls on targets.dimension = controls.dimension
+    inner join encoded.controls as controls on targets.dimension = controls.dimension
     group by targets.block_id
 )
 

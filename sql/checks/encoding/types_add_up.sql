@@ -1,4 +1,4 @@
--- Grain: one type whose P5 counts are not its size, or that is not in exactly one P28A–G cell.
+-- Grain: one type whose counts of people are not its size, or that is not counted as one household.
 with counts as (
     select
         type_id,
@@ -14,8 +14,8 @@ sums as (
         counts.type_id,
         counts.size,
         counts.in_group_quarters,
-        sum(if(regexp_full_match(controls.cells, 'P5_\d+'), counts.amount, 0)) as people,
-        sum(if(regexp_full_match(controls.cells, 'P28[A-G]_\d+'), counts.amount, 0)) as homes
+        sum(controls.people_factor * counts.amount) as people,
+        sum(controls.households_factor * counts.amount) as homes
     from counts
     inner join encoded.controls as controls on counts.dimension = controls.dimension
     group by all
@@ -25,4 +25,4 @@ select
     concat('type ', type_id) as place,
     concat('of size ', size, ' counts ', people, ' people and ', homes, ' households') as detail
 from sums
-where people != size or homes != if(in_group_quarters, 0, 1)
+where people is distinct from size or homes != if(in_group_quarters, 0, 1)

@@ -2,11 +2,11 @@
 select
     geoid as place,
     'has a negative or missing count' as detail
-from raw.sf1_counts
+from raw.sf1_counts as counts
 where not coalesce(
     true
     {% for cell in cells %}
-        and {{ cell }} >= 0
+        and {{ cell.sql }} >= 0
     {% endfor %},
     false
 )

@@ -19,11 +19,13 @@ select
     ) as detail
 from main.blocks as blocks
 left join counted on blocks.geoid = counted.geoid
+left join main.departures as departed
+    on blocks.geoid = departed.geoid and departed.replicate = getvariable('replicate') and departed.control = 'households'
 where
     blocks.status != 'skipped'
     and (
         coalesce(counted.people, 0) != blocks.population - blocks.group_quarters
-        or (blocks.status != 'coarsened' and coalesce(counted.homes, 0) != blocks.households)
+        or (blocks.status != 'coarsened' and coalesce(counted.homes, 0) != coalesce(departed.drawn, blocks.households))
         or 2 * counted.ids != counted.homes * (counted.homes + 1)
         or 6 * counted.squares != counted.homes * (counted.homes + 1) * (2 * counted.homes + 1)
     )

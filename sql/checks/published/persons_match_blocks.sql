@@ -26,9 +26,11 @@ select
     ) as detail
 from main.blocks as blocks
 left join counted on blocks.geoid = counted.geoid
+left join main.departures as departed
+    on blocks.geoid = departed.geoid and departed.replicate = getvariable('replicate') and departed.control = 'households'
 where
     coalesce(counted.people, 0) != if(blocks.status = 'skipped', 0, blocks.population)
     or counted.residents != blocks.group_quarters
-    or (blocks.status != 'coarsened' and counted.householders != blocks.households)
+    or (blocks.status != 'coarsened' and counted.householders != coalesce(departed.drawn, blocks.households))
     or 2 * counted.ids != counted.people * (counted.people + 1)
     or 6 * counted.squares != counted.people * (counted.people + 1) * (2 * counted.people + 1)

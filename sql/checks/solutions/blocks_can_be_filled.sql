@@ -1,7 +1,8 @@
 -- Grain: one block whose tables pass every identity, yet that no households add up to.
 select
     blocks.geoid as place,
-    'no households at all add up to its tables' as detail
+    concat('no households at all add up to its tables', '. These counts conflict: ' || conflicts.counts) as detail
 from solved.outcomes as outcomes
 inner join encoded.blocks as blocks on outcomes.block_id = blocks.block_id
+left join solved.conflicts as conflicts on outcomes.block_id = conflicts.block_id
 where outcomes.status = 'impossible' and outcomes.replicate = 1

@@ -1,8 +1,8 @@
--- Grain: one non-zero count that a block in scope must meet. Key: block_id, dimension.
+-- Grain: one non-zero count that a block in scope must meet. Key: block_id, dimension (the sum's place).
 with wide as (
     select
-        {% for control in controls %}
-            nullif({{ control.cells }}, 0) as "{{ loop.index0 }}",
+        {% for cells in sums %}
+            nullif({{ cells.sql }}, 0) as "{{ loop.index0 }}",
         {% endfor %}
         scope.block_id
     from raw.sf1_counts as counts

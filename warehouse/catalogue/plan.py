@@ -1,0 +1,193 @@
+"""What a run matches, cross-checks and leaves free, given the cells that its inputs hold."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from blocksynth.errors import InputError
+from blocksynth.warehouse.catalogue import populations
+from blocksynth.warehouse.catalogue.algebra import Count, Span, finest_pieces
+from blocksynth.warehouse.catalogue.controls import Control, paper_controls
+from blocksynth.warehouse.catalogue.fitted_cells import Fitted, fitted_cells
+from blocksynth.warehouse.catalogue.housing import Housing, housing_of
+from blocksynth.warehouse.catalogue.identities import Identity, identities_among
+from blocksynth.warehouse.catalogue.known_counts import (
+    KnownCounts,
+    cells_of,
+    counts_in,
+    margins,
+    sums_by_band,
+)
+from blocksynth.warehouse.catalogue.selection import PAPER_TABLES, Selection
+from blocksynth.warehouse.catalogue.sums import Sum
+from blocksynth.warehouse.catalogue.tables import YEARS, Table, listed
+
+# What a run may leave free, and the margin that is known if it does not.
+_TOPICS = {
+    "race": "white_people",
+    "Hispanic origin": "hispanic_people",
+    "adults and children": "adults_in_households adults",
+    "the number of households": "households",
+    "household sizes": "households_of_2",
+    "family status": "families",
+    "the householder's race": "white_households",
+    "the number in group quarters (inferred)": "people_in_group_quarters",
+}
+_FITTED_TOPICS = {"age": "sex and age", "quarters": "kinds of group quarters", "tenure": "tenure"}
+_EVERY_LEVEL = ("group_quarters",)
+_TOTALS = (
+    Control("households", Sum(), "households", "households", "true", ("households",)),
+    Control("group_quarters", Sum(), "group_quarters", "people", "true", _EVERY_LEVEL, _EVERY_LEVEL),
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    product: str
+    is_papers: bool
+    controls: list[Control]
+    identities: list[Identity]
+    fitted: Fitted
+    # The margins that the tables give, by name.
+    margins: dict[str, Sum]
+    # In 2020, the controls that are met only as nearly as the people allow.
+    housing: Housing | None
+    matched: list[str]
+
+    @property
+    def year(self) -> int:
+        return YEARS[self.product]
+
+    @property
+    def infers_group_quarters(self) -> bool:
+        return "people_in_group_quarters" not in self.margins
+
+    @property
+    def left_free(self) -> list[str]:
+        span, population = Span(counts_in(populations.members(), self._published)), populations.members()
+        free = [
+            topic
+            for topic, names in _TOPICS.items()
+            if all(span.express(population.meeting(margins()[n].predicate)) is None for n in names.split())
+        ]
+        fitted = {cell.topic for cell in self.fitted.cells}
+        return free + [words for topic, words in _FITTED_TOPICS.items() if topic not in fitted]
+
+    @property
+    def _published(self) -> list[Control]:
+        return [control for control in self.controls if control.cells]
+
+    def asks_about(self, word: str) -> bool:
+        return any(word in control.condition for control in self.controls)
+
+    def factors(self, margin: str) -> list[int] | None:
+        """The multiple of each control that adds up to the margin, from its parts where it has them."""
+        population = populations.members()
+        named = [replace(control, cells=Sum.of(control.name)) for control in self.controls]
+        named.sort(key=lambda control: control.name in ("households", "group_quarters"))
+        found = Span(counts_in(population, named)).express(population.meeting(margins()[margin].predicate))
+        return [dict(found.terms).get(control.name, 0) for control in self.controls] if found else None
+
+
+def make_plan(selection: Selection, product: str, present: frozenset[str], files: str) -> Plan:
+    """`present` has the cells and columns that were read from the `files`. Raises InputError."""
+    if problems := [
+        f"{control.place}: the block tables have no column {name}. Correct the name, or add the column."
+        for control in selection.own_controls(product)
+        for name in control.cells.names
+        if name not in present
+    ]:
+        raise InputError(*problems)
+    plan = _plan(selection, product, present)
+    if "people" not in plan.margins:
+        raise InputError(
+            f"{files}: no table counts all of a block's people. Add one that does, such as P1 or P5,"
+            " or name your own column of people in --controls."
+        )
+    return plan
+
+
+@functools.lru_cache(maxsize=8)
+def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
+    tables = [table for table in selection.readable(product) if not present.isdisjoint(table.known)]
+    on_offer, own = [table.name for table in tables], selection.own_controls(product)
+    matched = [table for table in selection.matched(product, on_offer) if table in tables]
+    is_papers, is_noisy = selection.is_papers(product, on_offer), YEARS[product] == 2020
+
+    def known(some: Sequence[Table], *more: Control, with_seniors: bool = True) -> KnownCounts:
+        cells = [cell for table in some for cell in cells_of(table, present)]
+        sums = [count for table in some for count in sums_by_band(table, present, with_seniors)]
+        return KnownCounts([*cells, *sums, *more])
+
+    # Noise was added to people and to housing apart, so each side agrees only with itself.
+    noisy = [table for table in tables if is_noisy and table.counted == "households"]
+    sure, units = known([table for table in tables if table not in noisy], *own), known(noisy)
+    housing = housing_of(units, sure) if is_noisy else None
+    found = {name: cells for name in margins() if (cells := sure.margin(name) or units.margin(name))}
+
+    given = paper_controls([t.name for t in matched]) if is_papers else _totals(found, housing)
+    exact = [table for table in matched if table not in noisy]
+    conditions = [*(c.condition for c in own), *(t.known[c] for t in exact for c in t.known if c in present)]
+    beyond = [table for table in exact if not (is_papers and table.name in PAPER_TABLES)]
+    drawn = known(beyond, with_seniors=any("senior" in condition for condition in conditions)).controls
+    controls = [*given, *_further_controls(drawn, given, is_papers), *own]
+    fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
+    if "households" not in found:
+        fitted = fitted._replace(cells=[cell for cell in fitted.cells if cell.topic != "tenure"])
+    used = {name for source in (*controls, *fitted.cells) for name in source.cells.names}
+    names = _described([t for t in matched if t not in noisy or used & set(t.known)], present, selection)
+    identities = identities_among(sure) + identities_among(units)
+    return Plan(
+        product, is_papers, controls, identities, fitted, found, housing, names + [c.name for c in own]
+    )
+
+
+def _totals(found: dict[str, Sum], housing: Housing | None) -> list[Control]:
+    """Group quarters are always a control. Where no table counts them, it has no cells."""
+    households, quarters = _TOTALS
+    homes = [replace(households, cells=found["households"])] if "households" in found else []
+    parts = [*housing.sizes, *housing.householders] if housing else []
+    return [*homes, replace(quarters, cells=found.get("people_in_group_quarters", Sum())), *parts]
+
+
+def _further_controls(cells: Sequence[Control], given: list[Control], is_papers: bool) -> list[Control]:
+    """Controls that meet the cells, beyond those given."""
+    population = populations.members()
+    by_name = {cell.name: cell for cell in cells if population.can_tell(cell.predicate)}
+    counts = counts_in(population, [replace(cell, cells=Sum.of(name)) for name, cell in by_name.items()])
+    published = counts_in(population, [control for control in given if control.cells or is_papers])
+    if is_papers:
+        # The paper's dimensions stay as they are, so only what they do not imply is added.
+        span = Span(published)
+        counts = [count for count in counts if span.express(count.members) is None]
+    taken = {count.members for count in published}
+    order = {name: at for at, name in enumerate(by_name)}
+    homes = [count for count in counts if by_name[count.cells.names[0]].counted == "households"]
+    pieces = finest_pieces(homes) + finest_pieces(count for count in counts if count not in homes)
+    pieces.sort(key=lambda piece: order[piece.cells.names[0]])
+    return [_as_control(piece, by_name) for piece in pieces if piece.members not in taken]
+
+
+def _as_control(piece: Count, by_name: dict[str, Control]) -> Control:
+    parts = [by_name[name] for name in piece.cells.names]
+    control = parts[0]
+    if len(parts) > 1:
+        counted = "households" if all(part.counted == "households" for part in parts) else "people"
+        condition = piece.cells.written(lambda name: f"if({by_name[name].predicate}, 1, 0)") + " = 1"
+        cells = piece.cells.expanded(lambda name: by_name[name].cells)
+        control = Control(str(piece.cells), cells, counted.replace("people", "everyone"), counted, condition)
+    # Coarsening gives up what is counted of households, and keeps what is counted of people.
+    is_personal = all(p.counted == "people" and populations.persons().can_tell(p.predicate) for p in parts)
+    levels = (control.name,) if is_personal else ()
+    return replace(control, level_2=levels, level_3=levels)
+
+
+def _described(tables: list[Table], present: frozenset[str], selection: Selection) -> list[str]:
+    # The paper's method takes only the number of adults from P43.
+    whole = [
+        t.name
+        for t in tables
+        if present >= set(t.cells) and not (selection.is_paper_method and t.name == "P43")
+    ]
+    in_part = listed(table.name for table in tables if table.name not in whole)
+    return [*filter(None, listed(whole).split(", ")), *(f"part of {n}" for n in in_part.split(", ") if n)]

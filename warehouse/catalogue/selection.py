@@ -1,0 +1,77 @@
+"""Which tables a run reads and matches, given its options and the tables on offer."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from blocksynth.errors import InputError, UsageError
+from blocksynth.warehouse.catalogue.controls import Control
+from blocksynth.warehouse.catalogue.sums import Sum
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, Table, cell_named, listed
+from blocksynth.warehouse.catalogue.wanted import Wanted
+
+_SIXTEEN = tuple(family + letter for family in ("P16", "P28") for letter in "ABCDEFGH")
+PAPER_TABLES = ("P5", *_SIXTEEN)
+# Matched beside the paper's tables, whenever the inputs hold them. H3 only gives the vacant units.
+_BESIDE_THE_PAPERS = ("P12", "P42", "P43", "H3", "H4")
+
+
+@dataclass(frozen=True)
+class Selection:
+    further: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    own: tuple[Control, ...] = ()
+    is_paper_method: bool = False
+
+    def readable(self, product: str) -> list[Table]:
+        return [t for t in PRODUCTS[product].values() if not {t.name, t.family} & set(self.ignored)]
+
+    def is_papers(self, product: str, on_offer: Collection[str]) -> bool:
+        """Whether the run takes the paper's tables, and so needs them all. Ignoring one opts out."""
+        readable = {table.name for table in self.readable(product)}
+        could_be = product == "sf1" and readable >= set(PAPER_TABLES)
+        if self.is_paper_method and not could_be:
+            raise UsageError(
+                f"--method paper needs SF1's tables {listed(PAPER_TABLES)}. Give those, or leave it out."
+            )
+        return could_be and (self.is_paper_method or not set(_SIXTEEN).isdisjoint(on_offer))
+
+    def matched(self, product: str, on_offer: Collection[str]) -> list[Table]:
+        """The tables to match if they are there. The others are only cross-checked."""
+        tables = self.readable(product)
+        if not self.is_papers(product, on_offer):
+            return tables
+        beside = ("P43",) if self.is_paper_method else _BESIDE_THE_PAPERS
+        return [t for t in tables if t.name in (*PAPER_TABLES, *self.further) or t.family in beside]
+
+    def wanted(self, product: str, on_offer: Collection[str]) -> Wanted:
+        self._check_names(product)
+        is_papers = self.is_papers(product, on_offer)
+        cure = "Or leave out --method paper." if self.is_paper_method else _OPT_OUT if is_papers else ""
+        return Wanted(
+            required=[*(PAPER_TABLES if is_papers else ()), *self.further],
+            optional=[table.name for table in self.matched(product, on_offer)],
+            incidental=[table.name for table in self.readable(product)],
+            columns=[name for control in self.own_controls(product) for name in control.cells.names],
+            cure=cure,
+        )
+
+    def own_controls(self, product: str) -> list[Control]:
+        """With the Bureau's and NHGIS's names turned into cells."""
+
+        def cell(name: str) -> Sum:
+            found = cell_named(name, product)
+            return Sum.of(found[1] if found else name)
+
+        return [replace(control, cells=control.cells.expanded(cell)) for control in self.own]
+
+    def _check_names(self, product: str) -> None:
+        tables = PRODUCTS[product]
+        known = {name for table in tables.values() for name in (table.name, table.family)}
+        if unknown := [name for name in (*self.further, *self.ignored) if name not in known]:
+            raise InputError(
+                f"The tables are of the product {product}, which has no table {', '.join(unknown)} to --match"
+                f" or --ignore. It has {listed(tables)}."
+            )
+
+
+_OPT_OUT = "Or pass --ignore P16 --ignore P28, to match the other tables that are there."
