@@ -13,6 +13,8 @@ MAX_UNPACKED_BYTES = 64 * 2**30
 # Tables that are nearly all zeros pack to about a hundredth. Files this small may pack as well as they like.
 MAX_PACKING_RATIO = 500
 SMALL_UNPACKED_BYTES = 64 * 2**20
+# JSON is loaded whole. The API's answer for the largest county is about 30 MiB.
+MAX_JSON_BYTES = 256 * 2**20
 MAX_ARCHIVE_DEPTH = 2
 MAX_FILES = 20_000
 MAX_DOWNLOAD_BYTES = 8 * 2**30

@@ -42,6 +42,7 @@ class Invented:
     pums: pl.DataFrame
     # The truth behind `counts`: the columns of `pums`, with geoid and without weight.
     persons: pl.DataFrame
+    product: str = "sf1"
 
     def every_block(self) -> pl.DataFrame:
         """Geography and counts side by side, with zeros for the empty blocks."""

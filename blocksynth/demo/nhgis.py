@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.demo.county import Invented
-from blocksynth.warehouse.catalogue.tables import TABLES
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, YEARS
 
 
 def write_nhgis(invented: Invented, path: Path) -> Path:
@@ -22,7 +22,7 @@ def nhgis_frame(invented: Invented) -> pl.DataFrame:
     blocks = invented.every_block()
     return blocks.select(
         GISJOIN=pl.format("G{}0{}0{}{}", state, county, tract, block),
-        YEAR=pl.lit("2010"),
+        YEAR=pl.lit(str(YEARS[invented.product])),
         STATE="state_name",
         STATEA=state,
         COUNTY="county_name",
@@ -36,7 +36,7 @@ def nhgis_frame(invented: Invented) -> pl.DataFrame:
         INTPTLON="longitude",
         **{
             table.nhgis_name(number): pl.col(cell)
-            for table in TABLES.values()
+            for table in PRODUCTS[invented.product].values()
             for number, cell in enumerate(table.cells, start=1)
             if cell in blocks
         },

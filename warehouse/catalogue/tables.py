@@ -9,8 +9,11 @@ from importlib import resources
 
 from blocksynth.errors import UsageError
 
-# The API writes P005003 and P016A003; the Bureau's dictionary writes P0050003.
-_BUREAU_NAME = re.compile(r"([A-Z]+)(\d{3})(?:0|([A-Z]))?(\d{3})")
+# The API writes P005003 and P016A003 for 2010, and P5_003N for 2020. The dictionaries write P0050003.
+_BUREAU_NAMES = (
+    re.compile(r"([A-Z]+)(\d{3})(?:0|([A-Z]))?(\d{3})"),
+    re.compile(r"([A-Z]+)(\d+)([A-Z]*)_(\d{3})N"),
+)
 _NHGIS_NAME = re.compile(r"([A-Z0-9]{3})(\d{3})")
 
 YEARS = {"sf1": 2010, "pl2010": 2010, "pl2020": 2020, "dhc": 2020}
@@ -61,7 +64,9 @@ class Table:
         return re.sub("[A-Z]+$", "", self.name)
 
     def bureau_name(self, number: int) -> str:
-        """The API's name for a cell, such as P016A003."""
+        """The API's name for a cell, such as P016A003, or P12A_003N for 2020."""
+        if YEARS[self.product] == 2020:
+            return f"{self.name}_{number:03}N"
         return re.sub(r"\d+", lambda digits: digits[0].zfill(3), self.name) + f"{number:03}"
 
     def nhgis_name(self, number: int) -> str:
@@ -100,12 +105,22 @@ def tables_named(names: Iterable[str], product: str = "sf1") -> list[Table]:
 def locate(variable: str, product: str = "sf1") -> tuple[Table, int] | None:
     """The table and cell number that an upper-case NHGIS or Bureau name stands for."""
     if match := _NHGIS_NAME.fullmatch(variable):
-        table, number = _BY_NHGIS_CODE.get((product, match[1])), match[2]
-    elif match := _BUREAU_NAME.fullmatch(variable):
-        table, number = PRODUCTS[product].get(f"{match[1]}{int(match[2])}{match[3] or ''}"), match[4]
+        table, number = _BY_NHGIS_CODE.get((product, match[1])), int(match[2])
+    elif cell := bureau_cell(variable):
+        table, number = PRODUCTS[product].get(cell[0]), cell[1]
     else:
         return None
-    return (table, int(number)) if table else None
+    return (table, number) if table else None
+
+
+def bureau_cell(variable: str) -> tuple[str, int] | None:
+    """The table's name and the cell's number, whether or not the catalogue has them."""
+    match = next(filter(None, (name.fullmatch(variable) for name in _BUREAU_NAMES)), None)
+    return (f"{match[1]}{int(match[2])}{match[3] or ''}", int(match[4])) if match else None
+
+
+def products_knowing(variable: str) -> list[str]:
+    return [product for product in PRODUCTS if locate(variable, product)]
 
 
 def cell_named(name: str, product: str) -> tuple[Table, str] | None:

@@ -6,13 +6,19 @@ from typing import TYPE_CHECKING, Any
 from blocksynth.warehouse.sources.files.archives import source_files
 
 if TYPE_CHECKING:
-    from blocksynth.warehouse.sources.blocks.reader import BlockTables, block_states, read_blocks
+    from blocksynth.warehouse.sources.blocks.reader import (
+        BlockTables,
+        block_product,
+        block_states,
+        read_blocks,
+    )
     from blocksynth.warehouse.sources.downloads.census import download_pums, download_sf1
     from blocksynth.warehouse.sources.microdata.reader import Microdata, microdata_states, read_microdata
 
 __all__ = [
     "BlockTables",
     "Microdata",
+    "block_product",
     "block_states",
     "download_pums",
     "download_sf1",
@@ -24,7 +30,7 @@ __all__ = [
 
 # These load on first use, so that parsing a command line does not wait for Polars, Arrow or httpx.
 _MODULE_OF = {
-    **dict.fromkeys(("BlockTables", "block_states", "read_blocks"), "blocks.reader"),
+    **dict.fromkeys(("BlockTables", "block_product", "block_states", "read_blocks"), "blocks.reader"),
     **dict.fromkeys(("Microdata", "microdata_states", "read_microdata"), "microdata.reader"),
     **dict.fromkeys(("download_pums", "download_sf1"), "downloads.census"),
 }

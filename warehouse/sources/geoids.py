@@ -5,16 +5,27 @@ import polars as pl
 from blocksynth.warehouse.sources.files.numbers import code, digits
 from blocksynth.warehouse.sources.files.problems import Report
 from blocksynth.warehouse.sources.files.sheets import Sheet
+from blocksynth.warehouse.sources.tracts import Tracts
 
-WHOLE_KEYS = ("GISJOIN", "GEO_ID", "GEOID", "GEOID10", "GEOCODE", "GEO_ID2", "BLOCKID10")
+WHOLE_KEYS = (
+    "GISJOIN",
+    "GEO_ID",
+    "GEOID",
+    "GEOID10",
+    "GEOID20",
+    "GEOCODE",
+    "GEO_ID2",
+    "BLOCKID10",
+    "BLOCKID20",
+)
 # Keyed by name and width. NHGIS's STATE and COUNTY are names, so its codes come first.
 PARTS = {
-    ("state", 2): ("STATEA", "STATEFP", "STATEFP10", "STATE"),
-    ("county", 3): ("COUNTYA", "COUNTYFP", "COUNTYFP10", "COUNTY"),
-    ("tract", 6): ("TRACTA", "TRACTCE", "TRACTCE10", "TRACT"),
-    ("block", 4): ("BLOCKA", "BLOCKCE", "BLOCKCE10", "BLOCK"),
+    ("state", 2): ("STATEA", "STATEFP", "STATEFP10", "STATEFP20", "STATE"),
+    ("county", 3): ("COUNTYA", "COUNTYFP", "COUNTYFP10", "COUNTYFP20", "COUNTY"),
+    ("tract", 6): ("TRACTA", "TRACTCE", "TRACTCE10", "TRACTCE20", "TRACT"),
+    ("block", 4): ("BLOCKA", "BLOCKCE", "BLOCKCE10", "BLOCKCE20", "BLOCK"),
 }
-BLOCK_LEVELS = ("100", "101")
+BLOCK_LEVELS = ("100", "101", "750")
 BLOCKS_NEEDED = "Get the same tables at the Block level, where a GEOID has 15 digits."
 
 _LABEL_OF_A_CODE = r"(?i)geo|gis|id|state|code"
@@ -30,29 +41,37 @@ class Keys:
         found = {part: sheet.first_of(*spellings) for part, spellings in PARTS.items()}
         self.parts = {part: name for part, name in found.items() if name}
         self.codes = [*self.whole, *self.parts.values()]
-        self.columns = self.codes + (["SUMLEV"] if "SUMLEV" in sheet.names else [])
+        self._group = sheet.first_of("BLKGRPA", "BLKGRP", "BLOCK_GROUP", "BLKGRPCE")
+        self.columns = self.codes + [
+            name for name in ("SUMLEV", "NAME", self._group) if name and name in sheet.names
+        ]
+        has_parts = len(self.parts) == len(PARTS)
+        self._tracts = Tracts(sheet, self.parts["tract", 6], self.parts["block", 4]) if has_parts else None
 
     def can_name_blocks(self) -> bool:
-        return bool(self.whole) or len(self.parts) == len(PARTS)
+        return bool(self.whole or self._tracts)
 
     def is_label(self) -> pl.Expr:
         """Rows of descriptions, and headers repeated where files were joined, have words for every code."""
         first = pl.col(self.codes[0]).str.contains(_LABEL_OF_A_CODE).fill_null(False)
         return first & pl.all_horizontal(pl.col(self.codes).str.contains("[A-Za-z]").fill_null(True))
 
-    def other_level(self) -> pl.Expr:
-        """What a row says it is, if that is not a block."""
+    def level(self) -> pl.Expr:
+        """The summary level that a row states."""
         stated = [pl.col(name).str.extract(r"^([0-9]{3})[0-9A-Z]{2,4}US") for name in self.whole]
         if "SUMLEV" in self.columns:
-            stated.append(code(pl.col("SUMLEV"), 3))
-        level = pl.coalesce(*stated, pl.lit(None, pl.String))
-        return pl.when(~level.is_in(BLOCK_LEVELS)).then(
-            level.replace_strict(_LEVEL_BY_CODE, default="other areas")
+            stated.append(code(pl.col("SUMLEV").str.replace(r"[.,]0*$", ""), 3))
+        return pl.coalesce(*stated, pl.lit(None, pl.String))
+
+    def other_level(self) -> pl.Expr:
+        """What a row says it is, if that is not a block."""
+        return pl.when(~self.level().is_in(BLOCK_LEVELS)).then(
+            self.level().replace_strict(_LEVEL_BY_CODE, default="other areas")
         )
 
     def apparent_level(self, frame: pl.DataFrame) -> str | None:
         """What the areas are, if no code in the frame is long enough for a block."""
-        if not self.whole or frame.select(self._from_parts().is_not_null().any()).item():
+        if not self.whole or (self._tracts and frame[self.parts["block", 4]].count()):
             return None
         lengths = set()
         for name in self.whole:
@@ -64,12 +83,12 @@ class Keys:
 
     def with_geoid(self, report: Report, frame: pl.DataFrame) -> pl.DataFrame:
         """Adds `geoid` and `state`. Rows without one sure code are reported and dropped."""
-        readings = [*(_from_whole(pl.col(name)) for name in self.whole), self._from_parts()]
-        plain = frame.select(digits(frame[name]) for name in self.codes)
-        found = plain.select(reading.alias(str(index)) for index, reading in enumerate(readings))
-        frame = frame.hstack(
-            found.select(geoid=pl.min_horizontal(pl.all()), rival=pl.max_horizontal(pl.all()))
-        )
+        readings = [_from_whole(digits(frame[name])) for name in self.whole]
+        whole = frame.select(
+            pl.coalesce(*readings, pl.repeat(None, frame.height, dtype=pl.String))
+        ).to_series()
+        readings.append(self._from_parts(report, frame, whole))
+        frame = frame.with_columns(geoid=pl.min_horizontal(readings), rival=pl.max_horizontal(readings))
         geoid, shown = pl.col("geoid"), ", ".join(f"{name} '{{{name}}}'" for name in self.codes)
         if frame["geoid"].has_nulls():
             is_rounded = pl.any_horizontal(pl.col(self.codes).str.contains(r"^[0-9.,]+[eE]\+?[0-9]+$|0{9}$"))
@@ -88,18 +107,21 @@ class Keys:
         )
         return frame.with_columns(state=geoid.str.head(2))
 
-    def _from_parts(self) -> pl.Expr:
-        if len(self.parts) < len(PARTS):
+    def _from_parts(self, report: Report, frame: pl.DataFrame, whole: pl.Series) -> pl.Expr:
+        if self._tracts is None:
             return pl.lit(None, pl.String)
-        # R writes the number 400000 as 4e+05.
-        texts = {
-            part: pl.col(name).str.replace(r"^([1-9])e\+05$", "${1}00000")
-            for part, name in self.parts.items()
-        }
-        return pl.concat_str(code(text, width) for (_, width), text in texts.items())
+        state, county, _, block = (
+            code(pl.lit(digits(frame[name])), width) for (_, width), name in self.parts.items()
+        )
+        if self._group:
+            # A block's first digit is its group's, and some files give only the other three.
+            group = code(pl.lit(digits(frame[self._group])), 1)
+            block = pl.coalesce(pl.when(block.str.starts_with("0")).then(group + block.str.slice(1)), block)
+        return pl.concat_str(state, county, self._tracts.codes(report, frame, whole.str.slice(5, 6)), block)
 
 
-def _from_whole(text: pl.Expr) -> pl.Expr:
+def _from_whole(column: pl.Series) -> pl.Expr:
+    text = pl.lit(column)
     bare = text.str.replace(r"^[Gg]([0-9]{2})0([0-9]{3})0([0-9]{10})$|^[0-9]{5,7}(?i:US)", "${1}${2}${3}")
     # Fourteen digits have lost the zero of a state below 10. Nine final zeros are what rounding leaves.
     is_block = bare.str.contains(r"^([1-9][0-9]{13}|[0-9]{15})$") & ~bare.str.ends_with("0" * 9)

@@ -1,12 +1,11 @@
 """Block tables with a header: NHGIS extracts, and the Bureau's variable names in wide or long form."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import locate
+from blocksynth.warehouse.catalogue.tables import YEARS, locate, products_knowing
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import describe_places, place_columns
@@ -15,10 +14,6 @@ from blocksynth.warehouse.sources.files.problems import Problems, Report, Unsuit
 from blocksynth.warehouse.sources.files.sheets import Sheet
 from blocksynth.warehouse.sources.files.state_filter import StateFilter
 from blocksynth.warehouse.sources.geoids import BLOCKS_NEEDED, Keys
-from blocksynth.warehouse.sources.recognise import OTHER_CENSUS
-
-_NAME_OF_2020_OR_ACS = re.compile(r"[A-Z]+\d+[A-Z]*_\d{3}[NE]?")
-_YEAR_IN_FILENAME = re.compile(r"(?i)DECENNIAL[A-Z]+[1-4]?(2000|2020)\.|_ds\d+_(19\d0|2000|2020)_")
 
 
 def read_sheet(
@@ -30,18 +25,19 @@ def read_sheet(
     problems: Problems,
 ) -> None:
     """Store the wanted cells, and the wanted columns of the user's own."""
-    report, is_long = sheet.report(problems), _is_long(sheet)
+    report = sheet.report(problems)
     cells = _cells(sheet.source, sheet.names, product, wanted)
-    texts, numbers = (["VARIABLE"], ["VALUE"]) if is_long else ([], list(cells))
-    for frame in _block_rows(sheet, report, [*texts, *place_columns(sheet)], numbers):
+    texts, numbers = (["VARIABLE"], ["VALUE"]) if is_long(sheet) else ([], list(cells))
+    year = ["YEAR"] if "YEAR" in sheet.names else []
+    for frame in block_rows(sheet, report, [*texts, *year, *place_columns(sheet)], numbers):
         if not numbers:
             problems.passed_over.append(f"{sheet.source}: has none of the tables that are needed.")
             return
-        frame = state_filter.keep(report, frame)
+        frame = state_filter.keep(report, _of_year(report, frame, YEARS[product]) if year else frame)
         if frame.is_empty():
             continue
         frame = store.enter(report, describe_places(sheet, report, frame))
-        if is_long:
+        if is_long(sheet):
             _record_long(report, frame, product, wanted, store)
         else:
             store.record(report, frame, checked_counts(report, frame, cells))
@@ -49,13 +45,13 @@ def read_sheet(
 
 def sheet_states(sheet: Sheet, state_filter: StateFilter, problems: Problems) -> None:
     """Show the sheet's states to `state_filter`, reading only its codes."""
-    if _is_long(sheet) or any(map(locate, sheet.names)) or sheet.source.is_named:
+    if is_long(sheet) or any(map(products_knowing, sheet.names)) or sheet.source.is_named:
         report = sheet.report(problems)
-        for frame in _block_rows(sheet, report, [], []):
+        for frame in block_rows(sheet, report, [], []):
             state_filter.keep(report, frame)
 
 
-def _is_long(sheet: Sheet) -> bool:
+def is_long(sheet: Sheet) -> bool:
     return "VARIABLE" in sheet.names and "VALUE" in sheet.names
 
 
@@ -67,7 +63,6 @@ def _record_long(
         frame, pl.col("VARIABLE").is_null(), "column VARIABLE is empty", "Export the file again."
     )
     variables = frame["VARIABLE"].unique().sort().to_list()
-    _check_variables(variables)
     cells = _cells(report.source, variables, product, wanted)
     for (variable,), rows in frame.partition_by("VARIABLE", as_dict=True).items():
         if variable in cells:
@@ -85,28 +80,13 @@ def _cells(file: object, variables: Iterable[str], product: str, wanted: Collect
     return {variable: cell for cell, variable in variable_of.items()}
 
 
-def _check_variables(variables: Collection[str]) -> None:
-    """Other censuses reuse the table numbers, so their counts would pass for ours."""
-    located = {variable: found for variable in variables if (found := locate(variable))}
-    foreign = [variable for variable, (table, number) in located.items() if not 1 <= number <= table.size]
-    if not located:
-        foreign = list(filter(_NAME_OF_2020_OR_ACS.fullmatch, variables))
-    if foreign:
-        raise Unsuitable(
-            f"has the variable {foreign[0]}, which is from another census year or product. {OTHER_CENSUS}"
-        )
-
-
-def _block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[str]) -> Iterator[pl.DataFrame]:
-    """Batches of rows that are 2010 blocks, with `geoid` and `state`."""
+def block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[str]) -> Iterator[pl.DataFrame]:
+    """Batches of rows that are blocks, with `geoid`, `state` and the `level` that they state."""
     keys = Keys(sheet)
-    _check_header(sheet, keys)
-    year = ["YEAR"] if "YEAR" in sheet.names else []
+    _check_header(keys)
     has_blocks, others = False, set()
-    for frame in sheet.batches(report, dict.fromkeys([*keys.columns, *year, *texts]), numbers):
+    for frame in sheet.batches(report, dict.fromkeys([*keys.columns, *texts]), numbers):
         frame = _without_labels(frame, keys, numbers)
-        if year:
-            frame = _check_year(report, frame, has_blocks)
         levels = frame.select(keys.other_level()).to_series()
         if levels.count():
             others |= set(levels.drop_nulls())
@@ -116,7 +96,7 @@ def _block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[st
         if not has_blocks and (level := keys.apparent_level(frame)):
             raise Unsuitable(f"holds {level}, not blocks. {BLOCKS_NEEDED}")
         has_blocks = True
-        yield keys.with_geoid(report, frame)
+        yield keys.with_geoid(report, frame.with_columns(level=keys.level()))
     if others and not has_blocks:
         raise Unsuitable(f"holds {' and '.join(sorted(others))}, not blocks. {BLOCKS_NEEDED}")
     if not has_blocks:
@@ -134,10 +114,7 @@ def _without_labels(frame: pl.DataFrame, keys: Keys, numbers: list[str]) -> pl.D
     return frame.filter(~is_label) if is_label.any() else frame
 
 
-def _check_header(sheet: Sheet, keys: Keys) -> None:
-    if match := _YEAR_IN_FILENAME.search(sheet.source.filename):
-        raise Unsuitable(f"is from the {match[1] or match[2]} census, by its name. {OTHER_CENSUS}")
-    _check_variables(sheet.names)
+def _check_header(keys: Keys) -> None:
     if keys.can_name_blocks():
         return
     parts = [part for part, _ in keys.parts]
@@ -148,9 +125,8 @@ def _check_header(sheet: Sheet, keys: Keys) -> None:
     )
 
 
-def _check_year(report: Report, frame: pl.DataFrame, has_blocks: bool) -> pl.DataFrame:
-    years = digits(frame["YEAR"])
-    is_other = (years != "2010").fill_null(False)
-    if is_other.len() and is_other.all() and not has_blocks:
-        raise Unsuitable(f"is from another census year: column YEAR holds {years[0]!r:.20}. {OTHER_CENSUS}")
-    return report.refuse(frame, pl.lit(is_other), "column YEAR holds '{YEAR}', not 2010", OTHER_CENSUS)
+def _of_year(report: Report, frame: pl.DataFrame, year: int) -> pl.DataFrame:
+    is_other = pl.lit(digits(frame["YEAR"]) != str(year))
+    return report.refuse(
+        frame, is_other, f"column YEAR holds '{{YEAR}}', not {year}", "Give one census's rows."
+    )

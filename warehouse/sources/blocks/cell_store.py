@@ -1,5 +1,6 @@
 """Gather counts that arrive in any order, split by block or by table, and notice repeats and gaps."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ GEOGRAPHY = {
     "latitude": pl.Float64,
     "longitude": pl.Float64,
 }
-_DUPLICATE_CURE = "Give each block once: remove the duplicate row, or the second copy of the file."
+_DUPLICATE_CURE = "Give each block once: keep the row that is right, or one version of the file."
 
 
 class CellStore:
@@ -30,6 +31,7 @@ class CellStore:
         # For each block: the file and line that first gave it, and the last file that did.
         self._origins = np.zeros((0, 3), dtype=np.uint32)
         self._geography: list[pl.DataFrame] = []
+        self._repeats: Counter[Report] = Counter()
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -56,26 +58,28 @@ class CellStore:
         return frame.with_columns(block=numbers[inverse])
 
     def record(self, report: Report, frame: pl.DataFrame, counts: Mapping[str, np.ndarray]) -> None:
-        """Store cells for an entered frame's rows. Files may overlap in some cells if they agree."""
+        """Store cells for an entered frame's rows. Rows and files may overlap wherever they agree."""
         blocks = frame["block"].to_numpy()
-        is_repeat = np.full(len(blocks), bool(counts))
         # Files are usually in order, and a slice is several times faster than a list of places.
         is_run = len(blocks) and (np.diff(blocks) == 1).all()
         where = slice(blocks[0], blocks[-1] + 1) if is_run else blocks
-        clashes = []
+        _, firsts, inverse = np.unique(blocks, True, True)
+        first = firsts[inverse]
+        is_again = first != np.arange(len(blocks))
+        has_repeats, was_given, clashes = is_again.any(), np.full(len(blocks), bool(counts)), {}
         for cell, given in counts.items():
             values = given + 1
             stored = self._room_for(cell, int(values.max(initial=0)))
             before = stored[where]
-            is_repeat &= before > 0
-            if before.any():
-                clashes.append((cell, (before > 0) & (before != values)))
+            was_given &= before > 0
+            if has_repeats or before.any():
+                clashes[cell] = np.where(before > 0, before, values[first]) != values
             stored[where] = values
-        is_repeat |= ~frame["block"].is_first_distinct().to_numpy()
-        self._report(report, frame, is_repeat, "block {geoid} is a duplicate", _DUPLICATE_CURE)
-        for cell, differs in clashes:
-            what = f"{cell} of block {{geoid}} differs from another file's"
-            self._report(report, frame, differs & ~is_repeat, what, "Give each table from one source.")
+        self._report_overlaps(report, frame, is_again | was_given, clashes)
+
+    def note_repeats(self) -> None:
+        for report, count in self._repeats.items():
+            report.note(f"{count:,} of its rows repeat earlier ones exactly, and are left out.")
 
     def gaps(self, cells: Sequence[str]) -> tuple[int, list[str]]:
         """How many blocks lack one of the cells, and the first few, each with where it was met."""
@@ -120,6 +124,18 @@ class CellStore:
         file, line, _ = self._origins[block]
         report = self._reports[file - 1]
         return f"{report.source}, {report.place} {line}"
+
+    def _report_overlaps(
+        self, report: Report, frame: pl.DataFrame, is_repeat: np.ndarray, clashes: Mapping[str, np.ndarray]
+    ) -> None:
+        differs = np.logical_or.reduce([np.zeros_like(is_repeat), *clashes.values()])
+        if exact := int((is_repeat & ~differs).sum()):
+            self._repeats[report] += exact
+        what = "block {geoid} is a duplicate, with other counts"
+        self._report(report, frame, is_repeat & differs, what, _DUPLICATE_CURE)
+        for cell, clash in clashes.items():
+            what = f"{cell} of block {{geoid}} differs from another file's"
+            self._report(report, frame, clash & ~is_repeat, what, "Give each table from one source.")
 
     def _report(self, report: Report, frame: pl.DataFrame, wrong: np.ndarray, what: str, cure: str) -> None:
         if wrong.any():

@@ -7,14 +7,14 @@ from blocksynth.warehouse.sources.files.problems import Report
 from blocksynth.warehouse.sources.files.sheets import Sheet
 
 _SPELLINGS = {
-    "name": ("NAME",),
+    "name": ("NAME", "NAME10", "NAME20"),
     "county_name": ("COUNTY_NAME", "COUNTY"),
     "county_subdivision": ("COUSUBA", "COUSUB"),
-    "latitude": ("INTPTLAT", "INTPTLAT10"),
-    "longitude": ("INTPTLON", "INTPTLON10"),
+    "latitude": ("INTPTLAT", "INTPTLAT10", "INTPTLAT20"),
+    "longitude": ("INTPTLON", "INTPTLON10", "INTPTLON20"),
 }
-# The API's "Block 1000, Block Group 1, Census Tract 401, Kent County, Delaware".
-_FULL_NAME = r"^(Block [^,]+), (?:Block Group [^,]+, )?Census Tract [^,]+, (.+), [^,]+$"
+# The API's "Block 1000, Block Group 1, Census Tract 401, Kent County, Delaware". The DHC has semicolons.
+_FULL_NAME = r"^(Block [^,;]+)[,;] (?:Block Group [^,;]+[,;] )?Census Tract [^,;]+[,;] (.+)[,;] [^,;]+$"
 
 
 def place_columns(sheet: Sheet) -> list[str]:

@@ -1,4 +1,4 @@
-"""The Bureau's raw Summary File 1: a geographic header, and segments joined to it by record number."""
+"""The Bureau's raw files: a geographic header, and segments joined to it by record number."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import PRODUCTS
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, YEARS
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import degrees
@@ -18,25 +18,27 @@ from blocksynth.warehouse.sources.files.problems import Problems, Report
 from blocksynth.warehouse.sources.files.sheets import trimmed
 from blocksynth.warehouse.sources.files.text import chunks, first_lines
 from blocksynth.warehouse.sources.geoids import BLOCK_LEVELS
-from blocksynth.warehouse.sources.recognise import RawFile
+from blocksynth.warehouse.sources.recognise import RELEASES, RawFile
 from blocksynth.warehouse.states import STATES
 
 _AGAIN = "Download the state's zip again."
 _COUNTY_LEVEL = "050"
 _LEADING_FIELDS = ("FILEID", "STUSAB", "CHARITER", "CIFSN", "LOGRECNO")
-# First and last positions, counted from 1 as the Bureau does.
+# First and last positions in 2010, and the field's number in 2020, counted from 1 as the Bureau does.
 _HEADER_FIELDS = {
-    "level": (9, 11),
-    "component": (12, 13),
-    "LOGRECNO": (19, 25),
-    "county": (28, 32),
-    "county_subdivision": (37, 41),
-    "tract": (55, 60),
-    "block": (62, 65),
-    "name": (227, 316),
-    "latitude": (337, 347),
-    "longitude": (348, 359),
+    "level": (9, 11, 3),
+    "component": (12, 13, 5),
+    "LOGRECNO": (19, 25, 8),
+    "state": (28, 29, 13),
+    "county": (30, 32, 15),
+    "county_subdivision": (37, 41, 18),
+    "tract": (55, 60, 33),
+    "block": (62, 65, 35),
+    "name": (227, 316, 88),
+    "latitude": (337, 347, 93),
+    "longitude": (348, 359, 94),
 }
+_FIELDS_IN_2020 = 97
 
 
 @dataclass
@@ -45,6 +47,7 @@ class Release:
 
     state: str
     postal: str
+    product: str
     header: Source
     segments: dict[int, Source] = field(default_factory=dict)
 
@@ -64,17 +67,16 @@ def releases(files: Iterable[RawFile], problems: Problems) -> list[Release]:
             problems.add(f"{some}: is for {postal}, which is not a state. Give a state's own zip.")
         elif 0 not in parts:
             problems.add(
-                f"{some}: comes without its geographic header, {postal.lower()}geo2010.{release}. "
+                f"{some}: comes without its geographic header, {postal.lower()}geo{release}. "
                 "Give the state's whole zip, or the folder it unpacks to."
             )
         else:
-            found.append(Release(codes[postal], postal, parts.pop(0), parts))
+            found.append(Release(codes[postal], postal, RELEASES[release], parts.pop(0), parts))
     return found
 
 
 def read_release(
     release: Release,
-    product: str,
     opened: Collection[str],
     wanted: Collection[str],
     store: CellStore,
@@ -82,10 +84,10 @@ def read_release(
 ) -> None:
     """Open only the segments with the cells `opened`, and take all the `wanted` cells that lie in them."""
     report = Report(problems, release.header)
-    blocks, last_record = _read_header(report, release.state)
+    blocks, last_record = _read_header(report, release)
     blocks = store.enter(report, blocks).select("LOGRECNO", "geoid", "block")
     fields: dict[int, dict[str, str]] = defaultdict(dict)
-    for table in PRODUCTS[product].values():
+    for table in PRODUCTS[release.product].values():
         numbered = enumerate(table.cells, table.first_field)
         fields[table.segment] |= {f"field {at}": cell for at, cell in numbered if cell in wanted}
     for number, cells in sorted(fields.items()):
@@ -99,9 +101,10 @@ def read_release(
                 )
 
 
-def _read_header(report: Report, state: str) -> tuple[pl.DataFrame, int]:
+def _read_header(report: Report, release: Release) -> tuple[pl.DataFrame, int]:
     """The blocks, and the last record number of any area."""
-    areas = pl.concat(_areas(report, chunk.lines()) for chunk in chunks(report.source))
+    split = _fields_by_bars if YEARS[release.product] == 2020 else _fields_by_position
+    areas = pl.concat(_areas(report, split(report, chunk.lines())) for chunk in chunks(report.source))
     whole = areas.filter(component="00")
     counties = (
         whole.filter(level=_COUNTY_LEVEL).select("county", county_name="name").unique("county", keep="first")
@@ -110,23 +113,37 @@ def _read_header(report: Report, state: str) -> tuple[pl.DataFrame, int]:
         counties, on="county", how="left", maintain_order="left"
     )
     if blocks.is_empty():
-        raise InputError(f"{report.source}: lists no blocks (summary level 100 or 101). {_AGAIN}")
-    blocks = blocks.with_columns(geoid=pl.concat_str("county", "tract", "block")).drop("block")
-    is_block = pl.col("geoid").str.contains(f"^{state}[0-9]{{13}}$").fill_null(False)
+        raise InputError(f"{report.source}: lists no blocks (summary level 100, 101 or 750). {_AGAIN}")
+    blocks = blocks.with_columns(geoid=pl.concat_str("state", "county", "tract", "block")).drop("block")
+    is_block = pl.col("geoid").str.contains(f"^{release.state}[0-9]{{13}}$").fill_null(False)
     blocks = report.refuse(blocks, ~is_block, "'{geoid}' is not a block of this state", _AGAIN)
     for key, what in (("geoid", "block {geoid}"), ("LOGRECNO", "record number {LOGRECNO}")):
         blocks = report.refuse(blocks, ~pl.col(key).is_first_distinct(), f"{what} is a duplicate", _AGAIN)
     return blocks, areas.select(pl.col("LOGRECNO").max()).item() or 0
 
 
-def _areas(report: Report, lines: pl.DataFrame) -> pl.DataFrame:
+def _fields_by_position(report: Report, lines: pl.DataFrame) -> pl.DataFrame:
     text = pl.col("text")
     is_short = text.str.len_chars() < _HEADER_FIELDS["longitude"][0] - 1
     lines = report.refuse(lines, is_short, "is cut short, so the file is truncated or damaged", _AGAIN)
-    fields = {
-        name: text.str.slice(first - 1, last - first + 1) for name, (first, last) in _HEADER_FIELDS.items()
-    }
-    areas = lines.select("line", **{name: trimmed(value) for name, value in fields.items()}).with_columns(
+    return lines.select(
+        "line", **{name: text.str.slice(a - 1, b - a + 1) for name, (a, b, _) in _HEADER_FIELDS.items()}
+    )
+
+
+def _fields_by_bars(report: Report, lines: pl.DataFrame) -> pl.DataFrame:
+    fields = pl.col("text").list
+    lines = report.refuse(
+        lines.with_columns(pl.col("text").str.split("|")),
+        fields.len() != _FIELDS_IN_2020,
+        f"does not have {_FIELDS_IN_2020} fields, so the file is truncated or damaged",
+        _AGAIN,
+    )
+    return lines.select("line", **{name: fields.get(n - 1) for name, (_, _, n) in _HEADER_FIELDS.items()})
+
+
+def _areas(report: Report, fields: pl.DataFrame) -> pl.DataFrame:
+    areas = fields.with_columns(trimmed(pl.exclude("line"))).with_columns(
         # A slice is a view of its line, and would keep all 500 characters in memory.
         name=pl.col("name") + "",
         county_subdivision=code(pl.col("county_subdivision"), 5),
@@ -171,10 +188,12 @@ def _read_segment(
 
 
 def _as_sheet(source: Source, needed: Collection[str]) -> Delimited:
-    width = max((text.count(",") + 1 for _, text in first_lines(source)[:1]), default=0)
+    first = "".join(text for _, text in first_lines(source)[:1])
+    separator = max(",|", key=first.count)
+    width = first.count(separator) + bool(first)
     names = (*_LEADING_FIELDS, *(f"field {number}" for number in range(len(_LEADING_FIELDS) + 1, width + 1)))
     if not set(needed) <= set(names):
         raise InputError(
             f"{source}, line 1: has only {width} fields, so the file is truncated or damaged. {_AGAIN}"
         )
-    return Delimited(source, names, separator=",", header_line=0, width=width)
+    return Delimited(source, names, separator=separator, header_line=0, width=width)

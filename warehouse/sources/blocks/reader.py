@@ -11,12 +11,15 @@ from blocksynth.warehouse.catalogue.tables import PRODUCTS, Table, cell_named, t
 from blocksynth.warehouse.catalogue.wanted import Chooser, Wanted
 from blocksynth.warehouse.sources.blocks.block_sheets import read_sheet, sheet_states
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
+from blocksynth.warehouse.sources.blocks.products import tell_product
 from blocksynth.warehouse.sources.blocks.raw_files import Release, read_release, releases
 from blocksynth.warehouse.sources.files.problems import Problems
 from blocksynth.warehouse.sources.files.sheets import Sheet
 from blocksynth.warehouse.sources.files.state_filter import StateFilter
 from blocksynth.warehouse.sources.recognise import RawFile, Subject, recognise_all
 from blocksynth.warehouse.states import name_states, state_name
+
+_NHGIS_DATASETS = {"sf1": "2010_SF1a", "pl2010": "2010_PL94171", "pl2020": "2020_PL94171", "dhc": "2020_DHCa"}
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,11 @@ def read_blocks(
 ) -> BlockTables:
     """Read the state's blocks, or with `state` None those of the files' one state.
 
-    Raises InputError with every problem found.
+    `product` is needed only where the files do not say. Raises InputError with every problem found.
     """
     problems, state_filter, store = Problems(), StateFilter(state), CellStore()
     sheets, raw = _block_files(paths, problems)
-    product = product or "sf1"
+    product, sheets = tell_product(sheets, raw, product, problems)
     known = PRODUCTS[product].values()
     wanted = choose(product, [t.name for t in known if any(t.segment in r.segments for r in raw)])
     opened = _cells_of([*wanted.required, *wanted.optional], product, wanted.columns)
@@ -49,7 +52,7 @@ def read_blocks(
     for release in raw:
         if state_filter.wants(release.state, release.header):
             with problems.reading(release.header):
-                read_release(release, product, opened, cells, store, problems)
+                read_release(release, opened, cells, store, problems)
     for sheet in sheets:
         with problems.reading(sheet.source):
             read_sheet(sheet, product, cells, state_filter, store, problems)
@@ -59,6 +62,7 @@ def read_blocks(
     _check_present(paths, choose(product, present), product, store, problems, is_raw=bool(raw))
     cells = list(filter(store.has, cells))
     _check_gaps(cells, product, store, problems)
+    store.note_repeats()
     geography = store.geography().insert_column(3, pl.lit(state_name(chosen)).alias("state_name"))
     return BlockTables(chosen, geography, store.take_counts(cells), product, present, problems.all_notes())
 
@@ -77,7 +81,13 @@ def block_states(paths: Sequence[Path]) -> set[str]:
     problems.stop_if_any()
     if states := {release.state for release in raw} | state_filter.seen.keys():
         return states
-    raise problems.nothing_found(f"{_listed(paths)}: no 2010 block tables were found. See docs/data.md.")
+    raise problems.nothing_found(f"{_listed(paths)}: no block tables were found. See docs/data.md.")
+
+
+def block_product(paths: Sequence[Path]) -> str:
+    """The product that the files say they are of."""
+    problems = Problems()
+    return tell_product(*_block_files(paths, problems), None, problems)[0]
 
 
 def _block_files(paths: Sequence[Path], problems: Problems) -> tuple[list[Sheet], list[Release]]:
@@ -98,9 +108,7 @@ def _chosen_state(
         return state_filter.state
     problems.stop_if_any()
     if state_filter.state is None or not state_filter.seen:
-        raise problems.nothing_found(
-            f"{_listed(paths)}: no 2010 block tables were found. {_how_to_add(needed)}"
-        )
+        raise problems.nothing_found(f"{_listed(paths)}: no block tables were found. {_how_to_add(needed)}")
     raise InputError(
         f"The block tables have no blocks of {name_states([state_filter.state])}, "
         f"only {state_filter.where_seen()}. Change --state, or give that state's files."
@@ -147,7 +155,7 @@ def _check_gaps(cells: list[str], product: str, store: CellStore, problems: Prob
 
 def _how_to_add(tables: list[Table]) -> str:
     names = _listed(f"{table.name} (NHGIS code {table.nhgis_code})" for table in tables)
-    return f"Add to the extract, from 2010_SF1a at the Block level: {names}."
+    return f"Add to the extract, from {_NHGIS_DATASETS[tables[0].product]} at the Block level: {names}."
 
 
 def _how_to_add_segments(tables: list[Table]) -> str:

@@ -18,6 +18,7 @@ from blocksynth.warehouse import limits
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP_MAGIC = b"\x1f\x8b"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, UnicodeDecodeError)
+_LITTER = ("__MACOSX", "Thumbs.db", "_SUCCESS", "_metadata", "_common_metadata")
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
 
 
@@ -29,9 +30,11 @@ class Source:
     members: tuple[str, ...] = ()
     # A file that the user named must be usable. One that we came across may be anything.
     is_named: bool = False
+    worksheet: str = ""
 
     def __str__(self) -> str:
-        inside = "".join(f" > {member if member.isprintable() else ascii(member)}" for member in self.members)
+        parts = filter(None, (*self.members, self.worksheet))
+        inside = "".join(f" > {part if part.isprintable() else ascii(part)}" for part in parts)
         return f"{self.path}{inside}"
 
     @property
@@ -157,8 +160,8 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _is_litter(name: str) -> bool:
-    """What operating systems and spreadsheets leave beside people's files."""
-    return (name.startswith((".", "~$")) and name not in (".", "..")) or name in ("__MACOSX", "Thumbs.db")
+    """What operating systems, spreadsheets and Spark leave beside people's files."""
+    return (name.startswith((".", "~$")) and name not in (".", "..")) or name in _LITTER
 
 
 def _check_count(count: int, where: object) -> None:

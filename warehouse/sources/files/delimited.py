@@ -7,7 +7,8 @@ an unquoted 1,234 would shift a row's counts in silence.
 import csv
 import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import cast
 
 import polars as pl
@@ -17,7 +18,7 @@ import pyarrow.csv
 from blocksynth.errors import InputError
 from blocksynth.warehouse.sources.files.archives import Source
 from blocksynth.warehouse.sources.files.problems import HOPELESS, Report
-from blocksynth.warehouse.sources.files.sheets import Sheet, column_name
+from blocksynth.warehouse.sources.files.sheets import MISSING, Sheet, column_name
 from blocksynth.warehouse.sources.files.text import Chunk, chunks
 
 _SEPARATORS = ",;\t|"
@@ -28,12 +29,12 @@ class Delimited(Sheet):
     separator: str
     # 0 for a file with no header.
     header_line: int
-    # Fields in a row. More than there are names if rows end in a separator.
+    # Fields in a row. More than there are headers if rows end in a separator.
     width: int
     place = "line"
 
     def _read(self, report: Report, columns: Mapping[str, int], numbers: set[str]) -> Iterator[pl.DataFrame]:
-        for chunk in chunks(self.source):
+        for chunk in chunks(self.source, 2**17 if self.is_sample else None):
             data, lines = self._below_header(chunk)
             frame = self._parse(data, lines, columns, numbers)
             if frame is None:
@@ -75,14 +76,14 @@ class Delimited(Sheet):
             pa.py_buffer(data),
             pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width))), block_size=2**21),
             pyarrow.csv.ParseOptions(delimiter=self.separator),
-            pyarrow.csv.ConvertOptions(column_types=named, include_columns=list(named), null_values=[""]),
+            pyarrow.csv.ConvertOptions(column_types=named, include_columns=list(named), null_values=MISSING),
         )
 
     def _mend(self, report: Report, data: bytes, first_line: int) -> tuple[bytes, list[int]]:
         """The chunk again, one full row to a line. Rows of another length are reported."""
         mended = io.StringIO()
         writer = csv.writer(mended, delimiter=self.separator, lineterminator="\n")
-        lines, ragged, named = [], [], len(self.names)
+        lines, ragged, named = [], [], len(self.headers)
         for line, fields in self._records(data, first_line):
             if not any(map(str.strip, fields)):
                 continue
@@ -117,28 +118,43 @@ class Delimited(Sheet):
 
 
 def find_header(
-    source: Source, lines: Sequence[tuple[int, str]], is_header: Callable[[Sequence[str]], bool]
+    source: Source, lines: Sequence[tuple[int, str]], is_known: Callable[[Sheet], bool]
 ) -> Delimited | None:
     """The sheet under the first line that is a header. Titles above it are passed over."""
-    for index, (number, text) in enumerate(lines):
-        separator = max(_SEPARATORS, key=text.count)
-        fields = _split(text, separator)
-        names = _without_blank_end([column_name(field) for field in fields])
-        if len(names) > 1 and is_header(names):
-            below = (_split(row, separator) for _, row in lines[index + 1 :])
-            widths = [len(row) for row in below if any(row)]
-            # Rows may all end in a separator that the header lacks.
-            width = (
-                len(names) + 1
-                if _all_end_in(separator, lines[index + 1 :], widths, len(names))
-                else len(fields)
-            )
-            return Delimited(source, tuple(names), separator, number, max(width, len(fields)))
+    for spaced in (False, True):
+        for index, (number, text) in enumerate(lines):
+            separator = " " if spaced else max(_SEPARATORS, key=text.count)
+            fields = _split(text, separator)
+            names = _without_blank_end([column_name(field) for field in fields])
+            sheet = Delimited(source, tuple(names), separator, number, len(fields))
+            if len(names) < 2 or not is_known(sheet):
+                continue
+            below = [row for _, row in lines[index + 1 :] if any(_split(row, separator))]
+            widths = {len(_split(row, separator)) for row in below}
+            if widths == {len(names) + 1}:
+                return _with_extra_field(sheet, below)
+            # Spaces, R's default, also separate the words of any prose.
+            if not spaced or widths == {len(fields)}:
+                return sheet
     return None
 
 
-def _all_end_in(separator: str, lines: Sequence[tuple[int, str]], widths: list[int], named: int) -> bool:
-    return set(widths) == {named + 1} and all(text.rstrip(" ").endswith(separator) for _, text in lines)
+def _with_extra_field(sheet: Delimited, rows: Sequence[str]) -> Delimited:
+    """Every row has a field that the header lacks: R's row name, or nothing after a last separator."""
+    width, firsts = len(sheet.headers) + 1, [_split(row, sheet.separator)[0] for row in rows]
+    is_counted = firsts == [str(number) for number in range(1, len(rows) + 1)]
+    if not is_counted and all(row.rstrip(" ").endswith(sheet.separator) for row in rows):
+        return replace(sheet, width=max(width, sheet.width))
+    # An unquoted comma in each row looks the same, but not in a file that quotes, or after a running number.
+    is_quoted = all(row.startswith('"') for row in rows) and len(set(firsts)) == len(rows)
+    is_rising = (
+        len(rows) > 4
+        and all(map(str.isdecimal, firsts))
+        and all((len(a), a) < (len(b), b) for a, b in pairwise(firsts))
+    )
+    if sheet.width < width and (is_counted or is_quoted or is_rising):
+        return replace(sheet, headers=("", *sheet.headers), width=width)
+    return sheet
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -10,6 +10,8 @@ _GROUPED = r"^[1-9][0-9]{0,2}((,[0-9]{3})+(\.0*)?|([ '’\xa0\u202f][0-9]{3})+([
 # Exactly three zeros are left out: 1.000 is one in some countries and a thousand in others.
 _ZERO_DECIMALS = r"[.,](0{0,2}|0{4,})$"
 _SCIENTIFIC = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
+# R writes round numbers so, since it is shorter. A spreadsheet's rounding has a capital E and more digits.
+_ROUND_IN_R = r"^[1-9](e\+0[5-9]|\.[1-9]e\+0[7-9])$"
 
 
 def whole_numbers(
@@ -68,7 +70,10 @@ def _without_decimals(text: pl.Expr) -> pl.Expr:
         & (mantissa.str.len_bytes() >= length)
         & mantissa.str.slice(length).str.contains("^0*$")
     )
-    return pl.when(is_exact).then(mantissa.str.head(length)).otherwise(text.str.replace(_ZERO_DECIMALS, ""))
+    return pl.coalesce(
+        pl.when(is_exact | text.str.contains(_ROUND_IN_R)).then((mantissa + "0" * 9).str.head(length)),
+        text.str.replace(_ZERO_DECIMALS, ""),
+    )
 
 
 def digits(column: pl.Series) -> pl.Series:

@@ -25,7 +25,9 @@ class _Enough(InputError):
 
 
 class Problems:
-    def __init__(self) -> None:
+    def __init__(self, *, is_kept: bool = True) -> None:
+        # False for a first look at rows that will be read again.
+        self._is_kept = is_kept
         self.notes: list[str] = []
         self.passed_over: list[str] = []
         self._problems: list[str] = []
@@ -42,6 +44,8 @@ class Problems:
 
     def add_rows(self, file: str, rows: pl.DataFrame, template: str, cure: str) -> None:
         """One problem for each of the first few rows, filled in from its columns. The rest are counted."""
+        if not self._is_kept:
+            return
         room = max(0, limits.MAX_PROBLEMS_OF_A_KIND - self._counts[file, cure])
         self._counts[file, cure] += rows.height
         shown = ({name: _brief(value) for name, value in row.items()} for row in rows.head(room).to_dicts())

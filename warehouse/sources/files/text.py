@@ -87,6 +87,18 @@ def first_lines(source: Source) -> list[tuple[int, str]]:
     return found[: limits.MAX_LINES_ABOVE_HEADER + 1]
 
 
+def whole_text(source: Source) -> str:
+    data = bytearray()
+    for block in _narrow_blocks(source, CHUNK_BYTES):
+        data += block
+        if len(data) > limits.MAX_JSON_BYTES:
+            raise InputError(
+                f"{source}: is above the limit of {limits.MAX_JSON_BYTES // 2**20} MiB for JSON. "
+                "Split it, or save the table as CSV or Parquet."
+            )
+    return _as_utf8(bytes(data)).decode()
+
+
 def _narrow_blocks(source: Source, size: int) -> Iterator[bytes]:
     """The file's bytes, with UTF-16 and UTF-32 turned into UTF-8."""
     with source.open() as stream:

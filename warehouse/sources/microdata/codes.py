@@ -48,7 +48,23 @@ PUMS_RACEDET = _words(
 )
 PUMS_HISPAN = _origins(1, 25)
 
-# Up to 2018. The 2010 census's codes less one, until foster children (14) get a code of their own.
+# Up to 2007. In-laws (6) are not told apart.
+ACS_REL = _words(
+    householder=0,
+    spouse=1,
+    child=2,
+    sibling=3,
+    parent=4,
+    grandchild=5,
+    other_relative=(6, 7),
+    boarder=8,
+    housemate=9,
+    unmarried_partner=10,
+    other_nonrelative=(11, 12),
+    institutional_gq=13,
+    noninstitutional_gq=14,
+)
+# From 2008 to 2018. The 2010 census's codes less one, until foster children (14) get a code of their own.
 ACS_RELP = {code - 1: word for code, word in PUMS_RELATE.items() if code <= 15} | _words(
     other_nonrelative=15, institutional_gq=16, noninstitutional_gq=17
 )

@@ -10,8 +10,10 @@ from blocksynth.warehouse.sources.files import numbers
 from blocksynth.warehouse.sources.files.problems import Problems, Report
 from blocksynth.warehouse.sources.files.sheets import Sheet
 from blocksynth.warehouse.sources.files.state_filter import StateFilter
-from blocksynth.warehouse.sources.microdata import codes
+from blocksynth.warehouse.sources.microdata import codes, hierarchical
+from blocksynth.warehouse.sources.microdata.older_codes import with_its_codes
 from blocksynth.warehouse.sources.microdata.surveys import (
+    ACS,
     DECENNIAL,
     IPUMS,
     STATE_COLUMNS,
@@ -31,6 +33,8 @@ def read_person_sheet(sheet: Sheet, state_filter: StateFilter, units: Units) -> 
     only_housing = is_housing(sheet, survey)
     _check_columns(sheet, survey, only_housing)
     _check_state(sheet, report, state_filter)
+    if survey is ACS and not only_housing:
+        survey = with_its_codes(sheet, report, survey)
     coded = [name for options in survey.coded.values() for name in options]
     whole = [survey.person_number, survey.size, *coded, *(_IPUMS_DETAIL if survey is IPUMS else ())]
     texts = [survey.serial, survey.person_weight, survey.household_weight, _sample_column(sheet, survey)]
@@ -93,7 +97,7 @@ def _rows_of_state(
     states = [name for name in STATE_COLUMNS if name in sheet.names]
     present = [name for name in (*states, *texts) if name and name in sheet.names]
     is_empty = True
-    for frame in sheet.batches(report, present, [name for name in whole if name in sheet.names]):
+    for frame in _rows(sheet, report, present, [name for name in whole if name in sheet.names]):
         is_empty = False
         # Files joined end to end repeat the header.
         frame = frame.filter(pl.col(present[0]).str.to_uppercase().ne_missing(present[0]))
@@ -110,6 +114,13 @@ def _rows_of_state(
         )
 
 
+def _rows(sheet: Sheet, report: Report, texts: list[str], whole: list[str]) -> Iterator[pl.DataFrame]:
+    if hierarchical.MARK not in sheet.names or "SERIAL" not in sheet.names:
+        return sheet.batches(report, texts, whole)
+    inherited = [*STATE_COLUMNS, "GQ", IPUMS.household_weight, IPUMS.size, *IPUMS.tenure]
+    return hierarchical.person_rows(sheet, report, texts, whole, inherited)
+
+
 def _without_vacant_units(frame: pl.DataFrame, survey: Survey) -> pl.DataFrame:
     """IPUMS codes them GQ 0. A join of housing records to people gives them size 0 and no person."""
     marker = "GQ" if survey is IPUMS else survey.size
@@ -123,7 +134,7 @@ def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str 
     """Adds `sample` and `unit`, and the unit's `size` and `household_weight` where the sheet has them."""
     frame = frame.with_columns(
         pums_serial=survey.serial,
-        serial=numbers.digits(frame[survey.serial].str.to_uppercase()),
+        serial=numbers.digits(frame[survey.serial]).str.to_uppercase(),
         sample=numbers.digits(frame[sample]) if sample else pl.lit(None, pl.String),
     )
     serial = pl.col("serial")

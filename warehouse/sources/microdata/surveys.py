@@ -31,7 +31,7 @@ ACS = Survey(
     household_weight="WGTP",
     size="NP",
     coded={
-        "relationship": {"RELSHIPP": codes.ACS_RELSHIPP, "RELP": codes.ACS_RELP},
+        "relationship": {"RELSHIPP": codes.ACS_RELSHIPP, "RELP": codes.ACS_RELP, "REL": codes.ACS_RELP},
         "sex": {"SEX": codes.SEX},
         "age": {"AGEP": codes.AGE},
         "race": {"RAC1P": codes.ACS_RAC1P},

@@ -7,6 +7,7 @@ import polars as pl
 from blocksynth.warehouse import limits
 from blocksynth.warehouse.sources.files.problems import Problems, Report
 from blocksynth.warehouse.sources.microdata.codes import GROUP_QUARTERS
+from blocksynth.warehouse.sources.microdata.filtered import sign_of_filter
 
 _PERSON = {
     "line": pl.UInt32,
@@ -87,6 +88,7 @@ class Units:
         people = self._with_housing(people, housing)
         people = people.with_columns(in_group_quarters=pl.col("relationship").is_in(GROUP_QUARTERS))
         people = people.sort("unit", ~_is_householder, "person_number")
+        self._check_unfiltered(people.filter(~_in_quarters))
         self._check_households(people)
         people = self._weighted(people)
         self.problems.stop_if_any()
@@ -122,6 +124,16 @@ class Units:
         facts = ("household_weight", "size", "tenure")
         people = people.join(housing.select("unit", "file", "line", *facts), on="unit", how="left")
         return people.with_columns(pl.coalesce(f"{name}_right", name).alias(name) for name in facts)
+
+    def _check_unfiltered(self, members: pl.DataFrame) -> None:
+        if not (sign := sign_of_filter(members)):
+            return
+        files = ", ".join(str(self._reports[file].source) for file in members["file"].unique().sort())
+        if members.select((pl.col("size").eq_missing(pl.len().over("unit"))).all()).item():
+            self.problems.note(f"{files}: the households {sign}, so anyone else will have to be made up.")
+        else:
+            self.problems.add(f"{files}: the households {sign}, so the sample has been filtered. {_WHOLE}")
+            self.problems.stop_if_any()
 
     def _check_households(self, people: pl.DataFrame) -> None:
         # A fault in a unit's size is shown at its housing record, where there is one.

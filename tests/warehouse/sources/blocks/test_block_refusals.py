@@ -31,24 +31,48 @@ CASES = {
     "block groups": (WIDE.with_columns(geoid.str.head(12)), "holds block groups"),
     "year column": (NHGIS.with_columns(YEAR=2020), "another census year", "2020", "2010_SF1a"),
     "one row's year": (with_value(NHGIS, 1, "YEAR", "2000"), "line 3", "YEAR holds '2000'"),
-    "2020 names": (WIDE.select("GEOID", P5_003N=1), "P5_003N", "another census year"),
-    "2020 names, long": (LONG.with_columns(variable=pl.lit("P5_003N")), "P5_003N", "another census year"),
+    "2020 names": (WIDE.select("GEOID", P5_003N=1), "pl2020 or dhc", "--product"),
+    "2020 names, long": (LONG.with_columns(variable=pl.lit("P5_003N")), "pl2020 or dhc", "--product"),
+    "ACS names": (WIDE.select("GEOID", B01001_001E=1), "B01001_001E", "another census year"),
     "2000 cells": (WIDE.with_columns(P005071=0), "P005071", "another census year"),
-    "2020 raw file": ("DHCST|AL|040|00|00|000|00|0000001\n", "another census year"),
+    "2000 raw file": ("uSF1,AL,000,01,0000001\n", "another census year"),
     "two states": (
         pl.concat([NHGIS, nhgis(county(state="35"))]),
         "Alabama (01)",
         "New Mexico (35)",
         "--state",
     ),
-    "duplicate": (pl.concat([NHGIS, NHGIS.head(1)]), f"line 14: block {FIRST} is a duplicate", "line 2)"),
-    "duplicate, long": (pl.concat([LONG, LONG.head(1)]), f"line 242: block {FIRST} is a duplicate"),
+    "duplicate": (
+        pl.concat([NHGIS, NHGIS.head(1).with_columns(pl.col("H7Z001") + 1)]),
+        f"line 14: block {FIRST} is a duplicate",
+        "line 2)",
+    ),
+    "duplicate, long": (
+        pl.concat([LONG, LONG.head(1).with_columns(pl.col("value") + 1)]),
+        f"line 242: block {FIRST} is a duplicate",
+    ),
     "duplicate column": (WIDE.write_csv().replace("P005002", "p005001"), "more than one column P005001"),
     "one cell, two names": (WIDE.with_columns(H7Z001=0), "P005001 and H7Z001"),
     "row missing, long": (LONG.slice(1), "P5 is missing for 1 of the blocks", FIRST),
     "empty count": (with_value(NHGIS, 2, "H7Z003", None), "line 4: column H7Z003 (P5_3) is empty"),
     "negative count": (with_value(NHGIS, 2, "H7Z003", "-1"), "line 4: column H7Z003", "negative"),
-    "word for a count": (with_value(NHGIS, 2, "H7Z003", "NA"), "line 4: column H7Z003", "'NA'"),
+    "R's empty count": (with_value(NHGIS, 2, "H7Z003", "NA"), "line 4: column H7Z003 (P5_3) is empty"),
+    "word for a count": (with_value(NHGIS, 2, "H7Z003", "few"), "line 4: column H7Z003", "'few'"),
+    "merged columns at odds": (
+        WIDE.rename({"P005001": "P005001_x"}).with_columns(P005001_y=999),
+        "line 2: has more than one column P005001, and they differ",
+    ),
+    "a comma in the only row": (
+        with_value(api(COUNTY).head(1), 0, "P005002", "@").write_csv().replace("@", "1,234"),
+        "line 2: has 25",
+    ),
+    "JSON cut short": ('[["GEOID","P005001"],\n["0100', "truncated"),
+    "JSON with a short row": (f'[["GEOID","P005001"],["{FIRST}"]]', "row 2: has 1 values"),
+    "GeoJSON": ('{"type": "FeatureCollection"}', "not a list of rows"),
+    "Stata": (b"<stata_dta><header>\0", "a Stata file"),
+    "R data": (b"X\n\0\0\0\3", "an R data file"),
+    "GeoPackage": (b"SQLite format 3\0", "GeoPackage"),
+    "prose": ("The GEOID column\nnames each block of the state\n", "no known form"),
     "fraction": (with_value(NHGIS, 2, "H7Z003", "1.5"), "line 4", "'1.5'"),
     "one or a thousand": (with_value(NHGIS, 2, "H7Z003", "1.000"), "line 4", "'1.000'", "plain digits"),
     "too many people": (with_value(NHGIS, 2, "H7Z001", "100001"), "line 4", "limit of 100,000"),
@@ -77,7 +101,7 @@ def test_refusal(tmp_path, case):
 
 def test_problems_are_reported_together(tmp_path):
     save(tmp_path / "a.csv", with_value(with_value(WIDE.head(6), 0, "P005001", "-4"), 1, "P005002", None))
-    save(tmp_path / "b.csv", WIDE.slice(5))
+    save(tmp_path / "b.csv", WIDE.slice(5).with_columns(P005003=999))
     message = refusal(blocks_of, tmp_path, required=["P5", "P28H"])
     for words in ("negative", "is empty", "b.csv, line 2: block", "duplicate", "missing table P28H"):
         assert words in message
@@ -115,7 +139,9 @@ def test_a_state_that_the_files_lack(tmp_path):
 
 
 def test_another_year_by_the_exports_name(tmp_path):
-    assert "2000 census" in refusal(blocks_of, save(tmp_path / "DECENNIALSF12000.P005-Data.csv", WIDE))
+    assert "DECENNIALSF12000 in its name" in refusal(
+        blocks_of, save(tmp_path / "DECENNIALSF12000.P005-Data.csv", WIDE)
+    )
 
 
 def test_microdata_given_for_block_tables(tmp_path):
@@ -148,7 +174,12 @@ RAW_CASES = {
         "algeo2010.sf1, line 15",
         "cut short",
     ),
-    "repeated lines": ("al000032010.sf1", lambda data: data * 2, "line 19", "duplicate"),
+    "repeated lines": (
+        "al000032010.sf1",
+        lambda data: data + data.replace(b",0,", b",1,"),
+        "line 19",
+        "duplicate",
+    ),
     "another state's segment": (
         "al000032010.sf1",
         lambda data: data.replace(b",AL,", b",AK,"),

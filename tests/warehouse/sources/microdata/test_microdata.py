@@ -158,6 +158,13 @@ def test_households_of_no_weight_are_left_out_with_a_note(tmp_path):
     assert "1 of the microdata's units have weight 0" in found.notes[0]
 
 
+def test_whole_households_of_one_kind_are_read_with_a_note(tmp_path):
+    alone = ACS.join(HOUSING.filter(NP=1), on=["SERIALNO", "ST"])
+    found = people_of(save(tmp_path / "a.csv", alone))
+    assert found.persons.height == alone.height
+    assert "hold only householders" in found.notes[0]
+
+
 def without_row(frame, row):
     return pl.concat([frame.head(row), frame.slice(row + 1)])
 
@@ -166,7 +173,7 @@ CROWD = pl.concat([IPUMS.head(1), *[IPUMS.slice(SECOND, 1)] * 99]).with_columns(
     SERIAL=1, PERNUM=pl.int_range(1, 101)
 )
 TABLE_CASES = {
-    "missing column": ([ACS.drop("HISP", "RELP")], "no column RELSHIPP or RELP, HISP"),
+    "missing column": ([ACS.drop("HISP", "RELP")], "no column RELSHIPP or RELP or REL, HISP"),
     "no state": ([ACS.drop("ST")], "no state column", "--state"),
     "no RACED": ([IPUMS.drop("RACED").with_columns(RACE=6)], "no column RACED"),
     "unknown code": ([with_value(ACS, 3, "RAC1P", "12")], "line 5: RAC1P is 12"),
@@ -186,6 +193,11 @@ TABLE_CASES = {
         "missing",
     ),
     "no housing record": ([ACS, HOUSING.slice(1)], "line 2", "no housing record"),
+    "householders": ([ACS.filter(SPORDER=1)], "hold only householders", "filtered", "selecting cases"),
+    "householders of known sizes": ([ACS.filter(SPORDER=1), HOUSING], "hold only householders"),
+    "adults": ([IPUMS.filter(pl.col("AGE") >= 18)], "nobody under 18", "filtered"),
+    "working ages": ([ACS.filter(pl.col("AGEP") >= 16)], "nobody under 1", "filtered"),
+    "women": ([ACS.filter(SEX=2)], "only females", "filtered"),
     "only housing": ([HOUSING], "no people", "person file"),
     "two householders": ([with_value(ACS, SECOND, "RELP", "0")], "2 householders"),
     "resident in a household": ([with_value(ACS, SECOND, "RELP", "16")], "group quarters and other people"),
@@ -193,7 +205,7 @@ TABLE_CASES = {
     "too large": ([CROWD], "limit of 99 people"),
     "no households": ([IPUMS.filter(GQ=3)], "no households"),
     "mixed sources": ([ACS, IPUMS], "ACS PUMS in", "IPUMS USA in"),
-    "block tables": ([forms.nhgis(COUNTY)], "holds block tables (--sf1)"),
+    "block tables": ([forms.nhgis(COUNTY)], "holds block tables (--tables)"),
 }
 
 
@@ -283,6 +295,13 @@ def test_real_pums_persons_as_a_table_in_any_order(tmp_path):
 @pytest.mark.parametrize(("name", "households"), [("csv_pnm.zip", 7_912), ("csv_pvt.zip", 2_714)])
 def test_real_acs_person_files(name, households):
     assert totals(people_of(census_sample(f"data/acs/{name}")).persons)[0] == households
+
+
+def test_real_acs_housing_gives_weights_and_tenure():
+    found = people_of(census_sample("data/acs/csv_pvt.zip"), census_sample("data/acs/csv_hvt.zip"))
+    heads = found.persons.filter(relationship="householder")
+    assert dict(heads["tenure"].value_counts().rows()) == {"mortgage": 1_313, "owned": 871, "rented": 530}
+    assert found.notes == ()
 
 
 def test_a_run_from_acs_files_meets_every_count(synthesize, town, tmp_path):

@@ -1,0 +1,159 @@
+"""Tell which census product the files are of. It matters: P3 is everyone in one, and adults in another."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from blocksynth.errors import InputError
+from blocksynth.warehouse.catalogue.tables import PRODUCTS, YEARS, bureau_cell, locate, products_knowing
+from blocksynth.warehouse.sources.blocks.block_sheets import block_rows, is_long
+from blocksynth.warehouse.sources.blocks.raw_files import Release
+from blocksynth.warehouse.sources.files.archives import Source
+from blocksynth.warehouse.sources.files.numbers import digits
+from blocksynth.warehouse.sources.files.problems import Problems, Unsuitable
+from blocksynth.warehouse.sources.files.sheets import Sheet
+from blocksynth.warehouse.sources.recognise import OTHER_CENSUS
+
+_REDISTRICTING = {"pl2010", "pl2020"}
+_BY_FILE_ID = {"SF1ST": {"sf1"}, "UR1ST": {"sf1"}, "PLST": _REDISTRICTING, "DHCST": {"dhc"}}
+_BY_LEVEL = {"101": {"sf1"}, "750": _REDISTRICTING}
+# How data.census.gov and NHGIS name their files.
+_DATASET = re.compile(r"DECENNIAL([A-Z]+[1-4]?(?:19|20)\d0)[._]|_(DS\d+)_(?:19|20)\d0_")
+_BY_DATASET = {
+    **dict.fromkeys(("SF12010", "DS172"), "sf1"),
+    **dict.fromkeys(("PL2010", "DS171"), "pl2010"),
+    **dict.fromkeys(("PL2020", "DS248"), "pl2020"),
+    **dict.fromkeys(("DHC2020", "DS258"), "dhc"),
+}
+# P2 is not in the catalogue for these, but its length tells them from the redistricting files.
+_OTHER_SIZES = {("sf1", "P2"): 6, ("dhc", "P2"): 4}
+_NAME_OF_2020 = re.compile(r"[A-Z]+\d+[A-Z]*_\d{3}N")
+_NAME_OF_ACS = re.compile(r"[BC]\d{5}[A-Z]*_\d{3}E?")
+_KEY_OF_A_YEAR = re.compile("(?:GEOID|BLOCKID|BLOCKCE)([12]0)")
+
+
+class _Clue(NamedTuple):
+    """The products that a file can be of, because of something in it."""
+
+    source: Source
+    products: set[str]
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.source} is of {_either(self.products)}, by {self.reason}"
+
+
+def tell_product(
+    sheets: Sequence[Sheet], raw: Iterable[Release], asked: str | None, problems: Problems
+) -> tuple[str, list[Sheet]]:
+    """The product, and the sheets that may be of it. Raises InputError unless there is just one."""
+    clues = [_Clue(release.header, {release.product}, "its layout") for release in raw]
+    kept, weak = [], []
+    for sheet in sheets:
+        with problems.reading(sheet.source):
+            variables = _variables(sheet)
+            # A file without tables may only be lying beside them, as a crosswalk does.
+            (clues if any(map(products_knowing, variables)) else weak).append(_verdict(sheet, variables))
+            kept.append(sheet)
+    return _agreed(clues or weak, asked), kept
+
+
+def _agreed(clues: list[_Clue], asked: str | None) -> str:
+    possible = set(PRODUCTS).intersection(*(clue.products for clue in clues))
+    if not possible:
+        examples = {frozenset(clue.products): str(clue) for clue in reversed(clues)}
+        raise InputError(
+            f"The block tables mix census products: {'; '.join(sorted(examples.values()))}. "
+            "Give the files of one product."
+        )
+    if asked:
+        if against := next((clue for clue in clues if asked not in clue.products), None):
+            raise InputError(f"--product is {asked}, but {against}. Change --product, or give other files.")
+        return asked
+    if "sf1" in possible:
+        return "sf1"
+    if len(possible) > 1:
+        raise InputError(
+            f"{min(clues, key=lambda clue: len(clue.products)).source}: could be of {_either(possible)}, "
+            "whose cells have the same names but count other things. Say which with --product."
+        )
+    return possible.pop()
+
+
+def _verdict(sheet: Sheet, variables: Sequence[str]) -> _Clue:
+    possible, reasons = set(PRODUCTS), []
+    for products, reason in _clues(sheet, variables):
+        if not possible <= products:
+            possible &= products
+            reasons.append(reason)
+        if not possible:
+            raise Unsuitable(
+                f"is from another census year or product, by {' and '.join(reasons)}. {OTHER_CENSUS}"
+            )
+    return _Clue(sheet.source, possible, " and ".join(reasons))
+
+
+def _clues(sheet: Sheet, variables: Sequence[str]) -> Iterator[tuple[set[str], str]]:
+    if match := _DATASET.search(sheet.source.filename.upper()):
+        yield {_BY_DATASET.get(match[1] or match[2], "")}, f"the {match[0].strip('._')} in its name"
+    known = [variable for variable in variables if products_knowing(variable)]
+    for variable in variables:
+        if not known and _NAME_OF_ACS.fullmatch(variable):
+            yield set(), f"its variable {variable}"
+        if _NAME_OF_2020.fullmatch(variable):
+            yield _of_year("2020"), f"its variable {variable}"
+        if match := _KEY_OF_A_YEAR.fullmatch(variable):
+            yield _of_year(f"20{match[1]}"), f"its column {variable}"
+    for variable in known:
+        yield {product for product in PRODUCTS if _can_be_in(variable, product)}, f"its variable {variable}"
+    if "GEOVAR" in sheet.names:
+        yield _of_year("2020"), "its column GEOVAR"
+    yield from _clues_in_first_row(sheet)
+
+
+def _can_be_in(variable: str, product: str) -> bool:
+    if found := locate(variable, product):
+        return 1 <= found[1] <= found[0].size
+    # The catalogue has every redistricting table, and an NHGIS code belongs to one product.
+    if product in _REDISTRICTING or (cell := bureau_cell(variable)) is None:
+        return False
+    return cell[1] <= _OTHER_SIZES.get((product, cell[0]), cell[1])
+
+
+def _clues_in_first_row(sheet: Sheet) -> Iterator[tuple[set[str], str]]:
+    marks = [name for name in ("FILEID", "YEAR") if name in sheet.names]
+    # Faults in these rows are reported when the sheet is read.
+    frames = block_rows(sheet.sample(), sheet.report(Problems(is_kept=False)), marks, [])
+    if (frame := next(frames)).is_empty():
+        return
+    row = frame.with_columns(digits(frame[name]) for name in marks).row(0, named=True)
+    if file_id := row.get("FILEID"):
+        yield _BY_FILE_ID.get(file_id.upper(), set(PRODUCTS)), f"its FILEID {file_id!r:.20}"
+    if year := row.get("YEAR"):
+        yield _of_year(year), f"its YEAR {year!r:.20}"
+    if row["level"] in _BY_LEVEL:
+        yield _BY_LEVEL[row["level"]], f"its summary level {row['level']}"
+
+
+def _variables(sheet: Sheet) -> list[str]:
+    variables = set(sheet.names)
+    if is_long(sheet):
+        for frame in sheet.batches(sheet.report(Problems(is_kept=False)), ["VARIABLE"]):
+            variables.update(
+                frame.select(pl.col("VARIABLE").drop_nulls().unique().str.to_uppercase()).to_series()
+            )
+    return sorted(variables)
+
+
+def _of_year(year: str) -> set[str]:
+    return {product for product, its_year in YEARS.items() if str(its_year) == year}
+
+
+def _either(products: set[str]) -> str:
+    return (
+        " or ".join(product for product in PRODUCTS if product in products)
+        if len(products) < len(PRODUCTS)
+        else "any product"
+    )
