@@ -49,8 +49,8 @@ def test_each_state_gets_its_own_files_from_a_folder(tmp_path, monkeypatch):
             [demo.write_pums(invented, tmp_path / f"{state}.txt")],
         )
     (tmp_path / "notes.md").write_text("Not data")
-    monkeypatch.setattr(sources, "download_sf1", lambda state: files["10"][0][0], raising=False)
-    monkeypatch.setattr(sources, "download_pums", lambda state: files["32"][1][0], raising=False)
+    monkeypatch.setattr(sources, "download_tables", lambda *_: files["10"][0], raising=False)
+    monkeypatch.setattr(sources, "download_microdata", lambda *_: files["32"][1], raising=False)
 
     def gathered(state, asked=("10", "32")):
         return gather_files(state, asked, [tmp_path], [tmp_path])[1:3]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
         block_states,
         read_blocks,
     )
-    from blocksynth.warehouse.sources.downloads.census import download_pums, download_sf1
+    from blocksynth.warehouse.sources.downloads.census import download_microdata, download_tables
     from blocksynth.warehouse.sources.microdata.reader import Microdata, microdata_states, read_microdata
 
 __all__ = [
@@ -20,8 +20,8 @@ __all__ = [
     "Microdata",
     "block_product",
     "block_states",
-    "download_pums",
-    "download_sf1",
+    "download_microdata",
+    "download_tables",
     "microdata_states",
     "read_blocks",
     "read_microdata",
@@ -32,7 +32,7 @@ __all__ = [
 _MODULE_OF = {
     **dict.fromkeys(("BlockTables", "block_product", "block_states", "read_blocks"), "blocks.reader"),
     **dict.fromkeys(("Microdata", "microdata_states", "read_microdata"), "microdata.reader"),
-    **dict.fromkeys(("download_pums", "download_sf1"), "downloads.census"),
+    **dict.fromkeys(("download_microdata", "download_tables"), "downloads.census"),
 }
 
 

@@ -35,12 +35,21 @@ def gather_files(
     sf1: Sequence[Path],
     pums: Sequence[Path],
     warehouse: Path | None = None,
+    *,
+    product: str | None = None,
+    borrow: bool = False,
 ) -> RunFiles:
     """The files for one of the states asked for. What was not given is downloaded."""
-    chosen = {
-        "sf1": _given_or_downloaded("sf1", state, asked, sf1, sources.download_sf1),
-        "pums": _given_or_downloaded("pums", state, asked, pums, sources.download_pums),
-    }
+    tables = _given_or_downloaded(
+        "sf1", state, asked, sf1, lambda code: sources.download_tables(code, product or "sf1")
+    )
+
+    def download_microdata(code: str) -> list[Path]:
+        return sources.download_microdata(code, product or sources.block_product(tables))
+
+    if not (borrow and pums):
+        pums = _given_or_downloaded("pums", state, asked, pums, download_microdata)
+    chosen = {"sf1": tables, "pums": list(pums)}
     digests = [
         {"role": role, "name": file.name.encode(errors="replace").decode(), "sha256": _sha256(file)}
         for role, paths in chosen.items()
@@ -56,10 +65,14 @@ def _belongs_to(warehouse: Path, file: Path) -> bool:
 
 
 def _given_or_downloaded(
-    role: str, state: str | None, asked: Sequence[str], given: Sequence[Path], download: Callable[[str], Path]
+    role: str,
+    state: str | None,
+    asked: Sequence[str],
+    given: Sequence[Path],
+    download: Callable[[str], list[Path]],
 ) -> list[Path]:
     if state is not None and not given:
-        return [download(state)]
+        return download(state)
     if state is None or len(asked) == 1:
         return list(given)
     held = states_by_file(role, given)
@@ -68,7 +81,7 @@ def _given_or_downloaded(
         return held.files_of(state)
     # Files of no state asked for are a mistake, for the reader to name, and no reason to download.
     if not held.some_unreadable and held.states & set(asked):
-        return [download(state)]
+        return download(state)
     return list(given)
 
 

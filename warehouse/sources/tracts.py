@@ -11,7 +11,7 @@ from blocksynth.warehouse.sources.files.sheets import Sheet
 _PRINTED = r"^(?:(?i:census )?(?i:tract) )?([0-9]{1,4})(?:[.,]([0-9]{0,2}))?$"
 _IN_NAME = r"Census Tract ([0-9.]+)"
 _WITH_SUFFIX = r"^[0-9]{1,4}[.,]([1-9][0-9]?|0[1-9])$|(?i:tract)"
-_ONLY_A_CODE = r"^[0-9]{5,6}([.,]0*)?$"
+_ONLY_A_CODE = r"^[0-9]{5,6}([.,]0*)?$|e\+05$"
 _TWO_ZEROS = r"[.,]00$"
 
 

@@ -126,7 +126,9 @@ def _clues_in_first_row(sheet: Sheet) -> Iterator[tuple[set[str], str]]:
     marks = [name for name in ("FILEID", "YEAR") if name in sheet.names]
     # Faults in these rows are reported when the sheet is read.
     frames = block_rows(sheet.sample(), sheet.report(Problems(is_kept=False)), marks, [])
-    if (frame := next(frames)).is_empty():
+    try:
+        frame = next(filter(len, frames))
+    except (InputError, StopIteration):
         return
     row = frame.with_columns(digits(frame[name]) for name in marks).row(0, named=True)
     if file_id := row.get("FILEID"):

@@ -87,6 +87,8 @@ class PartialFile:
             self.discard()
             raise Failed("the server could not carry on where it left off")
         reason = f"the server answered {status} {response.reason_phrase}"
+        if status == httpx.codes.FORBIDDEN:
+            reason += ", as the Census site sometimes does to programs but not to browsers"
         raise Failed(reason) if response.is_server_error or status in _WORTH_RETRYING else Refused(reason)
 
     def _receive(self, response: httpx.Response, start: int, total: int | None) -> None:

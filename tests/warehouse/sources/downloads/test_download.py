@@ -8,13 +8,32 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from blocksynth.demo import write_pums, write_sf1_zip
-from blocksynth.warehouse.sources import download_pums, download_sf1
+import file_forms as forms
+from blocksynth.demo import as_product, write_pums, write_raw_zip, write_sf1_zip
+from blocksynth.warehouse.sources import download_microdata, download_tables
 from blocksynth.warehouse.sources.downloads import census, transfer
+from blocksynth.warehouse.sources.run_files import gather_files
 from file_forms import county, refusal
 
 SF1 = "/04-Summary_File_1/New_Mexico/nm2010.sf1.zip"
 PUMS = "/12-Stateside_PUMS/New_Mexico/nm.2010.pums.01.txt"
+OF_2020 = "/programs-surveys/decennial/2020/data"
+TABLES = {
+    "pl2010": "/01-Redistricting_File--PL_94-171/New_Mexico/nm2010.pl.zip",
+    "pl2020": f"{OF_2020}/01-Redistricting_File--PL_94-171/New_Mexico/nm2020.pl.zip",
+    "dhc": f"{OF_2020}/demographic-and-housing-characteristics-file/New_Mexico/nm2020.dhc.zip",
+}
+ACS = "/programs-surveys/acs/data/pums/2024/5-Year/csv_{}nm.zip"
+
+
+def download_sf1(state):
+    (path,) = download_tables(state)
+    return path
+
+
+def download_pums(state):
+    (path,) = download_microdata(state)
+    return path
 
 
 class Bureau(BaseHTTPRequestHandler):
@@ -24,6 +43,7 @@ class Bureau(BaseHTTPRequestHandler):
         server = self.server
         behaviour = server.script.pop(0) if len(server.script) > 1 else server.script[0]
         server.ranges.append(self.headers["Range"])
+        server.agent = self.headers["User-Agent"]
         body = server.files[self.path]
         start = int((self.headers["Range"] or "bytes=0-")[6:-1])
         if isinstance(behaviour, int):
@@ -63,6 +83,13 @@ def files(tmp_path_factory):
     return {
         SF1: write_sf1_zip(invented, folder / "a").read_bytes(),
         PUMS: write_pums(invented, folder / "b").read_bytes(),
+        **{
+            ACS.format(records): forms.save_zip(folder / "c", {f"psam_{records}35.csv": frame}).read_bytes()
+            for records, frame in (
+                ("p", forms.acs_people(invented, "RELSHIPP")),
+                ("h", forms.acs_housing(invented)),
+            )
+        },
     }
 
 
@@ -142,8 +169,44 @@ def test_a_bad_file_is_never_cached(server, tmp_path, fetch, behaviour):
 def test_another_states_files_are_not_cached(server, tmp_path):
     server.files[SF1] = write_sf1_zip(county(), tmp_path / "a").read_bytes()
     server.files[PUMS] = write_pums(county(), tmp_path / "b").read_bytes()
-    assert "no geographic header for New Mexico" in refusal(download_sf1, "35")
-    assert "PUMS of Alabama" in refusal(download_pums, "35")
+    assert "files of Alabama" in refusal(download_sf1, "35")
+    assert "files of Alabama" in refusal(download_pums, "35")
+    assert cached(tmp_path) == []
+
+
+@pytest.mark.parametrize("product", TABLES)
+def test_each_product_comes_with_its_sample(server, tmp_path, product):
+    invented = as_product(county(state="35"), product)
+    server.files[TABLES[product]] = write_raw_zip(invented, tmp_path / "raw").read_bytes()
+    found = gather_files("35", ["35"], [], [], product=product)
+    assert forms.blocks_of(*found.sf1, required=["P1"]).product == product
+    assert len(found.pums) == (1 if product == "pl2010" else 2)
+    assert forms.people_of(*found.pums).persons["tenure"].count() == invented.pums["tenure"].count()
+    # Tables that were given choose the sample by themselves.
+    assert gather_files("35", ["35"], [tmp_path / "raw"], []).pums == found.pums
+    assert len(server.ranges) == 1 + len(found.pums)
+
+
+def test_a_mirror_of_the_whole_site(server, monkeypatch):
+    monkeypatch.setenv("BLOCKSYNTH_CENSUS_URL", f"http://127.0.0.1:{server.server_port}/census_2010")
+    server.files[f"/census_2010{PUMS}"] = server.files.pop(PUMS)
+    assert [len(download_microdata("35", product)) for product in ("sf1", "dhc")] == [1, 2]
+
+
+def test_a_whole_file_that_the_parser_refuses_is_kept_and_fetched_once(server, tmp_path):
+    server.files[PUMS] += b"A last line of some new kind\n"
+    message = refusal(download_pums, "35")
+    assert "neither an H nor a P record" in message and "download itself was whole" in message
+    assert download_pums("35").read_bytes() == server.files[PUMS]
+    assert str(download_pums("35")) in message and len(server.ranges) == 1
+
+
+def test_forbidden_gives_the_addresses_to_fetch_by_hand(server):
+    server.script = [403]
+    message = refusal(download_microdata, "35", "dhc")
+    for words in ("403", "browser", TABLES["dhc"], ACS.format("p"), ACS.format("h")):
+        assert words in message
+    assert server.agent.startswith("blocksynth/") and len(server.ranges) == 1
 
 
 def test_not_found_is_not_retried(server):
