@@ -1,11 +1,11 @@
 -- Grain: one statistic of one key of a user's query in one replicate, before and after.
 -- A value is null where its side lacks the key, or has no finite number for it.
 with keys as (
-    select distinct key from bias.results
+    select distinct key from run_store.results
 ),
 
 padded as (
-    select * from bias.results
+    select * from run_store.results
     -- A key that a replicate lacks on both sides still counts, if what is missing is zero.
     union all by name
     select

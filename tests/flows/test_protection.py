@@ -299,6 +299,7 @@ def test_bias_takes_numeric_and_null_keys_odd_names_and_the_users_tables(warehou
         ("select count(*) from persons, run_store.units", "does not keep"),
         ("select avg(pums) from type_shares", "does not keep"),
         ("select avg(population) from persons join blocks using (geoid)", "does not keep"),
+        ("select count(*) from persons where replicate=2", "cannot choose one"),
         ("select count(*) from blocks", "must read persons"),
         ("select distinct race from persons", "no statistic"),
         ("select race as bias, count(*) from persons group by all", "Rename"),

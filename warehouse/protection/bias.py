@@ -4,6 +4,7 @@ The query runs in a catalogue of its own, which holds one side of one replicate 
 protection could have changed. So it cannot reach unprotected rows by another name, and show a bias of 0.
 """
 
+import re
 import uuid
 import warnings
 from collections.abc import Sequence
@@ -76,22 +77,20 @@ def compare(
     query = find_source(db, text).sql
     # Bound once in the warehouse itself, so that a plain mistake is not blamed on the method.
     columns_of(db, query)
+    notes += _on_replicates(query)
     sandbox = _Sandbox(db, protection, method, counties)
     keys, statistics = _split(sandbox.admit(query), by)
     # The constant keeps the key a struct when the query has none.
     key = "".join(f", k{at} := {quoted(name)}" for at, name in enumerate(keys))
     numbers = ", ".join(f"{quoted(name)}::double" for name in statistics)
     rows = f"struct_pack(one := 1{key}) as key, [{numbers}] as numbers from {enclosed(query)}"
-    db.execute(
-        f"create schema bias; create table bias.results as select '' as side, 0 as replicate, {rows} limit 0"
-    )
+    db.execute("create schema run_store")  # a name that none of the user's tables is under
+    db.execute(f"create table run_store.results as select '' as side, 0 as replicate, {rows} limit 0")
     for replicate in range(1, replicates + 1):
         for side in ("before", "after"):
             sandbox.show(side, replicate)
-            db.execute(f"insert into bias.results select '{side}', {replicate}, {rows}")
+            db.execute(f"insert into run_store.results select '{side}', {replicate}, {rows}")
     notes += _pair_up(db, statistics, replicates, missing_as_zero)
-    if (b"replicate" in (word for _, word in tokens(query))) and replicates > 1:
-        notes.append("The query ran on each replicate in turn, and saw each as replicate 1.")
     named = "".join(f"key.k{at} as {quoted(name)}, " for at, name in enumerate(keys))
     return Comparison(f"select {named}* exclude (key) from ({render('protection/bias')})", notes)
 
@@ -114,6 +113,14 @@ def _coverage(db: Connection, protection: str) -> tuple[list[str], int, list[str
     return [row["county"] for row in covered], fewest, notes
 
 
+def _on_replicates(query: str) -> list[str]:
+    """A query that picks another replicate than 1 would find nobody on either side, and so no bias."""
+    words = [word for _, word in tokens(query)]
+    chosen = re.findall(rb"\breplicate (?:=|in \() (\d+)", b" ".join(words))
+    require(set(chosen) <= {b"1"}, "The query is run on each replicate in turn, so it cannot choose one.")
+    return ["The query ran on each replicate in turn, and saw each as replicate 1."] * (b"replicate" in words)
+
+
 class _Sandbox:
     """The connection's own catalogue, made the default. The warehouse takes a name that no query has."""
 
@@ -131,9 +138,8 @@ class _Sandbox:
         db.execute(f"use memory; alter database warehouse set alias to {self.source}")
         for schema, table in own_tables:
             name = f"{quoted(schema)}.{quoted(table)}"
-            db.execute(
-                f"create schema if not exists {quoted(schema)}; create view {name} as from {self.source}.{name}"
-            )
+            db.execute(f"create schema if not exists {quoted(schema)}")
+            db.execute(f"create view {name} as from {self.source}.{name}")
         columns = "*" if method == "swap" else f"* exclude ({_CHANGED_BY_TOPDOWN})"
         db.execute(
             f"create view blocks as select {columns} from {self.source}.main.blocks where {self.covered}"
@@ -191,7 +197,7 @@ def _pair_up(db: Connection, statistics: list[str], replicates: int, missing_as_
     """Set each value before beside the same after. Returns notes."""
     require(
         not one(
-            db, "select true from bias.results group by side, replicate, key having count(*) > 1 limit 1"
+            db, "select true from run_store.results group by side, replicate, key having count(*) > 1 limit 1"
         ),
         "The query gives several rows for one key, so before cannot be paired with after. Its keys are the"
         " columns that are not numbers: name each numeric key in --by, or aggregate with GROUP BY.",
@@ -203,8 +209,10 @@ def _pair_up(db: Connection, statistics: list[str], replicates: int, missing_as_
     }
     for name, value in variables.items():
         db.execute(f"set variable {name} = ?", [value])
-    db.execute(f"create table bias.pairs as {render('protection/pairs')}")
-    lacking = one(db, "select count(distinct key) from bias.pairs where (before is null) != (after is null)")
+    db.execute(f"create table run_store.pairs as {render('protection/pairs')}")
+    lacking = one(
+        db, "select count(distinct key) from run_store.pairs where (before is null) != (after is null)"
+    )
     if not lacking:
         return []
     return [
