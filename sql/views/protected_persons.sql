@@ -27,6 +27,7 @@ counted as (
         blocks.geoid,
         blocks.state,
         blocks.county,
+        blocks.year,
         unnest(range(counts.people)) as nth
     from run_store.protected_counts as counts
     inner join {{ blocks }} as blocks on counts.run_id = blocks.run_id and counts.block_id = blocks.block_id

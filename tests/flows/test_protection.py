@@ -81,7 +81,7 @@ def test_topdown_keeps_the_states_people_and_gives_each_replicate_its_own_noise(
         after.group_by("replicate").len()["len"].to_list()
         == [*query(protected, "select sum(population) from blocks")[0]] * 3
     )
-    assert after["age"].is_null().all()
+    assert after["age"].is_null().all() and set(after["year"]) == {2010}
     assert (
         after.group_by("replicate", "geoid").len().select("geoid", "len").n_unique()
         > 2 * after["geoid"].n_unique()

@@ -31,7 +31,9 @@ from blocksynth.warehouse.options import DEFAULT_WAREHOUSE, as_list, require
 from blocksynth.warehouse.statements import Connection, literal, one, records, render
 
 _RESULT = ("statistic", "before", "after", "bias", "standard_error", "rmse")
-_KEPT_BY_TOPDOWN = "run_id, geoid, state, county, race, is_hispanic, is_adult, in_group_quarters, gq_type"
+_KEPT_BY_TOPDOWN = (
+    "run_id, year, geoid, state, county, race, is_hispanic, is_adult, in_group_quarters, gq_type"
+)
 _CHANGED_BY_TOPDOWN = "population, households, group_quarters"
 _KEEPS = {
     "swap": "After swapping, a query can read persons, households, blocks and your own tables.",
