@@ -11,7 +11,10 @@ from blocksynth.warehouse.options import Options
 _OUR_FAULT = (
     "This is a fault in blocksynth or in an edit to sql/controls.csv, not in your files. Please report it."
 )
-_BAD_BLOCKS = "Get these tables again from their source, or pass --skip-bad-blocks to leave these blocks out."
+_BAD_BLOCKS = (
+    "Get these tables again from their source, and check any --controls. Or pass --ignore with a table's name,"
+    " or --skip-bad-blocks to leave these blocks out."
+)
 _RAISE_EFFORT = (
     "The chains may not have mixed: run again with a higher --effort, such as four times this run's."
 )
@@ -30,7 +33,7 @@ class Check:
 READABLE = Check(
     "files_readable", "The input files can be read, and hold the state and counties asked for", ""
 )
-_TABLES_AGREE = Check("tables_agree", "Each block's tables satisfy SF1's identities", _BAD_BLOCKS)
+_TABLES_AGREE = Check("tables_agree", "Each block's tables agree with one another", _BAD_BLOCKS)
 _CAN_BE_FILLED = Check("blocks_can_be_filled", "Some households add up to each block's tables", _BAD_BLOCKS)
 
 _SUITES = {
@@ -42,7 +45,11 @@ _SUITES = {
             "Get the tables again from their source.",
         ),
         _TABLES_AGREE,
-        Check("one_state", "The blocks and the microdata are of one state", "Give files of the same state."),
+        Check(
+            "one_state",
+            "The blocks and the microdata are of one state",
+            "Give files of the same state, or pass --borrow-pums.",
+        ),
         Check(
             "pums_units_whole",
             "Each PUMS household has one householder and one weight",

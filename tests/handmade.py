@@ -34,7 +34,7 @@ def geoid(block):
     return f"100010001001{block:03}"
 
 
-def handmade(folder, pums, blocks, change=lambda counts: counts):
+def handmade(folder, pums, blocks, change=lambda counts: counts, tables=demo.PAPER_TABLES):
     """Files for a PUMS (a list of households) and blocks (a list of those). `change` may spoil counts."""
     homes = [(geoid(b), household) for b, block in enumerate(blocks) for household in block]
     persons = pl.DataFrame(
@@ -51,7 +51,9 @@ def handmade(folder, pums, blocks, change=lambda counts: counts):
         latitude=39.0,
         longitude=-75.0,
     )
-    return write_town(folder, demo.Invented("10", geography, change(demo.tabulate(persons)), sample, persons))
+    return write_town(
+        folder, demo.Invented("10", geography, change(demo.tabulate(persons, tables)), sample, persons)
+    )
 
 
 def with_cells(block, **cells):

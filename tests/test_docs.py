@@ -1,12 +1,10 @@
 """What the manual shows is true."""
 
-import csv
 import re
 
 import pytest
 from polars.testing import assert_frame_equal
 
-from blocksynth.warehouse.catalogue import controls
 from handmade import handmade
 from support import ROOT, query, recount
 
@@ -35,10 +33,8 @@ def test_the_sampler_example_gives_two_thirds(capsys):
     assert float(capsys.readouterr().out) == pytest.approx(2 / 3, abs=0.03)
 
 
-def test_a_table_of_ones_own_is_one_row(synthesize, tmp_path, monkeypatch):
-    (row,) = csv.reader([example("adding-a-table.md", "csv")])
-    extended = (*controls.all_controls(), controls.Control(*row))
-    monkeypatch.setattr(controls, "all_controls", lambda: extended)
+def test_a_table_of_ones_own_is_one_row(synthesize, tmp_path):
+    (tmp_path / "controls.csv").write_text(example("matching.md", "csv"))
 
     def family(race, children):
         return " ".join([f"{race}40", f"{race}41", *children])
@@ -47,8 +43,8 @@ def test_a_table_of_ones_own_is_one_row(synthesize, tmp_path, monkeypatch):
     truth = [family("B", ["B5"] * 5 + ["W5"]), family("W", ["W5"] * 6)]
     other = [family("B", ["B5"] * 5), family("W", ["W5"] * 7)]
     village = handmade(tmp_path, truth + other * 20, [truth] * 5)
-    for name, match in (("free", None), ("matched", "P16B")):
-        synthesize(village.sf1, village.pums, warehouse=tmp_path / f"{name}.duckdb", match=match)
+    for name, controls in (("free", None), ("matched", tmp_path / "controls.csv")):
+        synthesize(village.sf1, village.pums, warehouse=tmp_path / f"{name}.duckdb", controls=controls)
     wanted = village.invented.counts.select("P16B_2")
     assert not recount(tmp_path / "free.duckdb").select("P16B_2").equals(wanted)
     assert_frame_equal(recount(tmp_path / "matched.duckdb").select("P16B_2"), wanted)

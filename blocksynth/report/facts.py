@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from blocksynth.errors import BlocksynthError
+from blocksynth.warehouse.catalogue.tables import TABLES, listed
 from blocksynth.warehouse.published.layout import STUDY_TABLES
 from blocksynth.warehouse.statements import Connection, records, render
 from blocksynth.warehouse.states import state_name
@@ -25,6 +26,7 @@ class Facts:
     statuses: dict[str, Row]
     methods: dict[str, Row]
     control_cells: list[str]
+    departures: list[Row]
     shares: list[Row]
     figures: dict[str, Row]
     furthest: list[Row]
@@ -41,18 +43,12 @@ class Facts:
 
     @property
     def tables(self) -> list[str]:
-        """The SF1 tables behind the matched counts, with runs of letters joined: P5, P16A–H."""
-        letters: dict[int, set[str]] = {}
-        for number, letter in re.findall(r"P(\d+)([A-Z]?)_", " ".join(self.control_cells)):
-            letters.setdefault(int(number), set()).add(letter)
-        return [f"P{number}{_span(''.join(sorted(found)))}" for number, found in sorted(letters.items())]
+        """What was matched. A run of format 1 has only its controls to say so."""
+        named = set(re.findall(r"(\w+)_\d", " ".join(self.control_cells)))
+        return self.run["matched"] or listed(name for name in TABLES if name in named).split(", ")
 
     def blocks_with(self, status: str) -> int:
         return self.statuses[status]["blocks"] if status in self.statuses else 0
-
-
-def _span(letters: str) -> str:
-    return f"{letters[0]}–{letters[-1]}" if len(letters) > 2 and letters in "ABCDEFGHI" else "/".join(letters)
 
 
 def runs_to_report(db: Connection, asked: int | None) -> list[int]:
@@ -82,6 +78,7 @@ def gather_facts(db: Connection, run_id: int) -> Facts:
         statuses={row["status"]: row for row in solved if row["status"]},
         methods={row["method"]: row for row in solved if row["method"]},
         control_cells=[row["cells"] for row in whole("all_runs.controls")],
+        departures=rows("report/departures"),
         shares=rows("report/shares"),
         figures={row["figure"]: row for row in rows("report/figures")},
         furthest=rows("report/furthest"),

@@ -28,7 +28,8 @@ def judge_run(facts: Facts) -> Verdict:
     points = [*_counts(facts), *_gates(facts), *_mixing(facts), *_likeness(facts), *_standing(facts)]
     if any(point.tone == "caution" for point in points):
         return Verdict("caution", "Use this run with care: read the cautions below.", points)
-    return Verdict("good", "This run is sound: every count is met and every check passed.", points)
+    met = "every count of people" if facts.departures else "every count"
+    return Verdict("good", f"This run is sound: {met} is met and every check passed.", points)
 
 
 def _counts(facts: Facts) -> list[Point]:
@@ -36,7 +37,8 @@ def _counts(facts: Facts) -> list[Point]:
     coarsened, skipped = facts.blocks_with("coarsened"), facts.blocks_with("skipped")
     populated = counted(facts.summary["populated_blocks"], "populated block")
     scope = f"{exact + extended:,} of {populated}" if coarsened or skipped else f"all {populated}"
-    points = [Point("good", f"The matched census counts are met exactly in {scope}.")]
+    counts = "counts of people" if facts.departures else "counts"
+    points = [Point("good", f"The matched census {counts} are met exactly in {scope}."), *_unknowns(facts)]
     if extended:
         outside, households = facts.summary["outside_pums"], facts.summary["households"]
         text = (
@@ -54,6 +56,19 @@ def _counts(facts: Facts) -> list[Point]:
             f"Nobody is drawn in {counted(skipped, 'block')} with contradictory tables, so totals fall short."
         )
         points.append(Point("caution", text))
+    return points
+
+
+def _unknowns(facts: Facts) -> list[Point]:
+    points = []
+    if facts.departures:
+        text = (
+            f"Noise in the 2020 tables keeps {counted(facts.summary['departures'], 'housing count')} from being"
+            f" met, in {counted(facts.summary['departed_blocks'], 'block')}."
+        )
+        points.append(Point("note", text))
+    if facts.run["left_free"]:
+        points.append(Point("note", f"No table decides {', '.join(facts.run['left_free'])}."))
     return points
 
 
@@ -102,6 +117,8 @@ def _likeness(facts: Facts) -> list[Point]:
     )
     if distance <= NOTABLE_TVD:
         return [Point("note", text)]
+    if facts.run["borrow_pums"]:
+        return [Point("note", f"{text} The sample is borrowed, so it need not resemble this area.")]
     why = "A small or unusual area gives such a gap; in a whole state, check that the PUMS is the right one."
     return [Point("caution", f"{text} {why}")]
 

@@ -19,7 +19,7 @@ states (state, name) as (
 )
 
 select
-    2010 as "YEAR",
+    blocks.year as "YEAR",
     coalesce(blocks.state_name, states.name) as "STATE",
     blocks.state as "STATEA",
     blocks.county_name as "COUNTY",

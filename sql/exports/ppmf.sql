@@ -3,7 +3,7 @@
 with people as ({{ rows }})
 
 select
-    'blocksynth' as "VINTAGE",
+    if(year = 2010, 'blocksynth', 'blocksynth_' || year) as "VINTAGE",
     state as "TABBLKST",
     county as "TABBLKCOU",
     geoid[6:11] as "TABTRACTCE",

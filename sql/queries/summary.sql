@@ -20,6 +20,16 @@ households as (
     where draws.run_id = $1 and draws.replicate = 1 and not draws.is_first_pass
 ),
 
+departed as (
+    select
+        count(*) as departures,
+        count(distinct block_id) as departed_blocks,
+        coalesce(sum(greatest(drawn - published, 0)) filter (where control = 'households'), 0) as households_added,
+        coalesce(sum(greatest(published - drawn, 0)) filter (where control = 'households'), 0) as households_dropped
+    from run_store.departures
+    where run_id = $1
+),
+
 distances as (
     select
         avg(unadjusted) as tvd,
@@ -40,6 +50,11 @@ select
     runs.run_id,
     runs.state,
     runs.replicates,
+    runs.product,
+    runs.year,
+    runs.matched,
+    runs.left_free,
+    departed.*,
     blocks.*,
     households.*,
     distances.*,
@@ -47,6 +62,7 @@ select
 from main.runs as runs
 cross join blocks
 cross join households
+cross join departed
 cross join distances
 cross join shown
 where runs.run_id = $1

@@ -189,6 +189,7 @@ def test_check_reports_both_kinds_of_bad_block_at_once_and_writes_nothing(spoilt
     done = cli("check", *spoilt.arguments, cwd=tmp_path)
     assert done.returncode == 1
     assert f"{SECOND}: needs" in done.stderr and f"{geoid(3)}: no households at all" in done.stderr
+    assert "These counts conflict: " in done.stderr and "hispanic_family_2 (P28H_3) = 1" in done.stderr
     assert not list(tmp_path.iterdir())
 
 

@@ -32,10 +32,17 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
     by_method = [f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods]
     by_method += [f"search cut short in {run['cut_short']:,}"] if run["cut_short"] else []
     lines = {
+        "Matched": run["matched"] and f"{', '.join(run['matched'])} ({run['product']}, {run['year']})",
+        "Left free": ", ".join(run["left_free"] or []),
         "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
         "Solved": ", ".join(by_method),
         "Households": f"{run['households']:,} ({run['outside_pums']:,} from outside the PUMS)",
         "People": f"{run['people']:,} ({run['group_quarters']:,} in group quarters)",
+        "Departures": run["departures"]
+        and (
+            f"{run['departures']:,} housing counts in {run['departed_blocks']:,} blocks are not met:"
+            f" {run['households_added']:,} households added, {run['households_dropped']:,} dropped (see departures)"
+        ),
         "TVD": ""
         if run["tvd"] is None
         else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
