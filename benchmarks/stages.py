@@ -11,34 +11,41 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 import blocksynth
 
+BLOCKSYNTH = [sys.executable, "-P", "-m", "blocksynth"]
 
-def watch(command: list[str]) -> dict[str, float]:
+
+def watch(command: list[str], **options: Any) -> dict[str, float]:
     """Wall time, and the most memory that the process and its children held at once."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(
-                peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
-            )
-        time.sleep(0.1)
-    if process.returncode:
-        sys.exit(process.returncode)
+    start, peak, ended = time.perf_counter(), 0, threading.Event()
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, **options)
+
+    def follow() -> None:
+        nonlocal peak
+        while not ended.wait(0.2):
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+
+    threading.Thread(target=follow, daemon=True).start()
+    code = process.wait()
+    ended.set()
+    if code:
+        sys.exit(f"{shlex.join(command)} ended with code {code}")
     return {"wall, s": time.perf_counter() - start, "peak memory, GiB": peak / 2**30}
 
 
-def measure(options: list[str], warehouse: Path) -> dict[str, float]:
-    totals = watch(
-        [sys.executable, "-m", "blocksynth", "run", *options, "--warehouse", str(warehouse), "--force"]
-    )
+def measure(options: list[str], warehouse: Path, **process: Any) -> dict[str, float]:
+    totals = watch([*BLOCKSYNTH, "run", *options, "--warehouse", str(warehouse), "--force"], **process)
     (run,) = blocksynth.read(
         "select map_entries(stage_seconds) as stages,"
         " (select 100 * avg((not in_pums)::int) from households) as outside"
