@@ -1,5 +1,3 @@
-import sys
+from blocksynth.cli import launch
 
-from blocksynth.cli import main
-
-sys.exit(main())
+launch()

@@ -1,6 +1,7 @@
 """The `blocksynth` command."""
 
 import argparse
+import atexit
 import os
 import sys
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from blocksynth.commands.stopping import prompt_interrupts
 from blocksynth.errors import BlocksynthError, UsageError, require_posix
 
 _COMMANDS = (demo, run, check, sql, export, report, diagnose, protect, serve, ui, runs)
-_ON_WINDOWS_TOO = ("sql", "export", "report", "runs")
+_ON_WINDOWS_TOO = ("sql", "export", "report", "runs", "bias")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,3 +52,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def launch() -> None:
+    """`main` as a whole process, which spares the half second that Python takes to unload its libraries."""
+    code: int | None = None
+
+    @atexit.register  # the first to register is the last to run
+    def leave() -> None:
+        if code is not None:
+            sys.stdout.flush()
+            os._exit(code)
+
+    code = main()
+    sys.exit(code)

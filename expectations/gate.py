@@ -1,12 +1,12 @@
 """Judge a stage's observations with Great Expectations."""
 
+import functools
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import great_expectations as gx
 import pandas as pd
-from great_expectations import expectations
 
+from blocksynth.expectations.library import gx
 from blocksynth.expectations.observations import Observations
 from blocksynth.warehouse.published.runs import CheckResult
 
@@ -36,19 +36,31 @@ def judge(stage: str, observations: Observations) -> Verdict:
     return verdict
 
 
+@functools.cache
+def _project() -> tuple[Any, Any]:
+    """A context and its definition of a batch. Making them takes longer than validating does."""
+    base = gx.data_context.types.base
+    stores = base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
+    context = gx.get_context(base.DataContextConfig(store_backend_defaults=stores), mode="ephemeral")
+    context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
+    asset = context.data_sources.add_pandas("gates").add_dataframe_asset("observations")
+    return context, asset.add_batch_definition_whole_dataframe("all")
+
+
 def _validate(stage: str, observations: Observations) -> set[str]:
     """The names of the checks that fail, from a frame with one row and a column for each."""
     frame = pd.DataFrame({check.name: [seen.value] for check, seen in observations.items()}, dtype=float)
     with _CONTEXT_LOCK:
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
-        asset = context.data_sources.add_pandas("observations").add_dataframe_asset(stage)
-        batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
+        context, frames = _project()
+        gx.data_context.set_context(context)
+        batch = frames.get_batch({"dataframe": frame})
         # Unlike the expectation on values, the one on their maximum fails on a null or an empty frame.
         suite = gx.ExpectationSuite(
             name=stage,
             expectations=[
-                expectations.ExpectColumnMaxToBeBetween(column=check.name, min_value=0, max_value=check.most)
+                gx.expectations.ExpectColumnMaxToBeBetween(
+                    column=check.name, min_value=0, max_value=check.most
+                )
                 for check in observations
             ],
         )

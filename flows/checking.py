@@ -7,12 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import track
-
 from blocksynth.errors import GateFailed
 from blocksynth.expectations.observations import observe
+from blocksynth.flows.console import progress_bar
 from blocksynth.flows.request import Request
+from blocksynth.flows.workers.compiling import await_kernels, prepare_kernels
 from blocksynth.warehouse.sources.run_files import gather_files
 from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.statements import one
@@ -21,11 +20,13 @@ from blocksynth.warehouse.states import state_name
 
 def check_state(request: Request, state: str | None) -> str:
     """What the files hold, if they are usable. Otherwise raises with every problem found."""
+    print("Loading and checking the inputs", file=sys.stderr)
     inputs = gather_files(state, request.asked, request.sf1, request.pums)
     with tempfile.TemporaryDirectory() as folder:
         staging = Staging(request.options, Path(folder), request.execution.workers)
         with staging.db:
             staging.load(inputs)
+            prepare_kernels()
             if problems := _find_problems(staging, request.execution.workers):
                 raise GateFailed("\n\n".join(problems))
             return _describe(staging)
@@ -61,13 +62,12 @@ def _try_to_fill(staging: Staging, workers: int) -> None:
     print(
         f"Looking for a way to fill each of {sampler_arrays.count_queued(staging):,} blocks", file=sys.stderr
     )
-    batches, console = list(sampler_arrays.pull_batches(staging)), Console(stderr=True)
-    with ThreadPoolExecutor(workers) as pool:
-        solved = pool.map(solve, batches)
-        for rows in track(
-            solved, "", len(batches), console=console, transient=True, disable=not console.is_terminal
-        ):
+    await_kernels()
+    batches = list(sampler_arrays.pull_batches(staging))
+    with ThreadPoolExecutor(workers) as pool, progress_bar("Batches", len(batches)) as show:
+        for done, rows in enumerate(pool.map(solve, batches), 1):
             staging.add_solutions(rows)
+            show(done)
     explain_conflicts(staging, model)
 
 

@@ -7,21 +7,20 @@ from contextlib import contextmanager
 from prefect import get_client, get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.context import FlowRunContext
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+
+from blocksynth.flows.console import console, progress_bar
 
 _ARTIFACT_SECONDS = 5
-_console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
 def say(message: str) -> None:
     get_run_logger().info("%s", message)
-    _console.print(message)
+    console.print(message)
 
 
 def warn(message: str) -> None:
     get_run_logger().warning("%s", message)
-    _console.print(f"Warning: {message}", style="yellow")
+    console.print(f"Warning: {message}", style="yellow")
 
 
 def rename_flow_run(name: str) -> None:
@@ -33,17 +32,17 @@ def rename_flow_run(name: str) -> None:
 
 @contextmanager
 def block_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that adds to the blocks done. The bar shows only on a terminal."""
+    """Yields a function that adds to the blocks done."""
     artifact = create_progress_artifact(0.0, description=title)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=_console, transient=True, disable=not _console.is_terminal) as bar:
-        task, reported = bar.add_task(title, total=total), time.monotonic()
+    done, reported = 0, time.monotonic()
+    with progress_bar(title, total) as show:
 
         def advance(blocks: int) -> None:
-            nonlocal reported
-            bar.advance(task, blocks)
+            nonlocal done, reported
+            done += blocks
+            show(done)
             if time.monotonic() - reported > _ARTIFACT_SECONDS:
-                update_progress_artifact(artifact, bar.tasks[0].percentage)  # type: ignore[arg-type]
+                update_progress_artifact(artifact, 100 * done / max(total, 1))  # type: ignore[arg-type]
                 reported = time.monotonic()
 
         yield advance

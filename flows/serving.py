@@ -16,10 +16,10 @@ from prefect import State, get_client
 from prefect.client.schemas.objects import FlowRun
 from prefect.runner import Runner
 from prefect.schedules import Cron, Schedule
-from prefect.server.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 
 from blocksynth.errors import BlocksynthError, UsageError
+from blocksynth.flows.server.internals import first_time
 from blocksynth.flows.server.launch import Server
 from blocksynth.flows.synthesis import synthesize
 from blocksynth.warehouse.options import require
@@ -34,7 +34,7 @@ def checked_schedule(cron: str, timezone: str) -> tuple[Schedule, datetime]:
         f"--timezone takes a name such as America/New_York, not {timezone!r}",
     )
     try:
-        (first,) = asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(n=1))
+        first = asyncio.run(first_time(cron, timezone))
     except ValueError:
         raise UsageError(
             f"--cron {cron!r} names no time. Give minute, hour, day, month and weekday in quotes,"

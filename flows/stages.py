@@ -19,7 +19,7 @@ from blocksynth.expectations.observations import (
 from blocksynth.flows.progress import say, warn
 from blocksynth.flows.run_context import Run
 from blocksynth.flows.sampling import measure_mixing, sample_blocks
-from blocksynth.sampler.auto.solver import needs_compiling
+from blocksynth.flows.workers.compiling import await_kernels
 from blocksynth.warehouse.published import runs
 from blocksynth.warehouse.sources.run_files import RunFiles
 from blocksynth.warehouse.staging import sampler_arrays
@@ -98,13 +98,15 @@ def draw_pass(run: Run, first_pass: bool) -> None:
         model = sampler_arrays.read_model(staging)
     title = "Sampling a first pass, to reweight from" if first_pass else "Sampling"
     say(f"{title}: {sampler_arrays.count_queued(staging):,} blocks")
-    if not run.execution.dask and needs_compiling():
-        say("The first run compiles the sampler, which takes about a minute")
+    if not run.execution.dask:
+        await_kernels()
     with run.timing("sample"):
         sample_blocks(run, model, recipe, title)
     with run.timing("build"):
         explain_conflicts(staging, model)
         staging.end_sampling()
+
+    say("Checking the draws")
 
     def recount(replicate: int) -> Observations:
         staging.tally(replicate)

@@ -16,6 +16,7 @@ from blocksynth.flows.progress import rename_flow_run, say, warn
 from blocksynth.flows.request import Execution, Request, checked_request
 from blocksynth.flows.run_context import Run
 from blocksynth.flows.server.hosting import hosted_flow
+from blocksynth.flows.workers.compiling import prepare_kernels
 from blocksynth.flows.workers.pool import Pool, open_threads
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.published import runs
@@ -27,7 +28,8 @@ from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.states import state_name
 
 Paths = list[Path] | Path | None
-Codes = list[str] | str | None
+Codes = list[str | int] | str | int | None
+Names = list[str] | str | None
 
 
 def _name_run() -> str:
@@ -60,7 +62,7 @@ def synthesize(
     fallback: Literal["extend", "coarsen"] = "extend",
     reweight: float | None = None,
     multiracial_boost: float = 1.0,
-    match: Codes = None,
+    match: Names = None,
     skip_bad_blocks: bool = False,
     dask: str | None = None,
     force: bool = False,
@@ -69,7 +71,7 @@ def synthesize(
     tables: Paths = None,
     product: Literal["sf1", "pl2010", "pl2020", "dhc"] | None = None,
     borrow_pums: bool = False,
-    ignore: Codes = None,
+    ignore: Names = None,
     controls: Path | str | None = None,
 ) -> list[int]:
     """Draw households for every block of each state, and publish them in the warehouse.
@@ -138,6 +140,7 @@ def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoin
 
 def _open_pool(execution: Execution) -> AbstractContextManager[Pool]:
     if not execution.dask:
+        prepare_kernels()
         return open_threads(execution.workers)
     from blocksynth.flows.workers.cluster import open_cluster  # Dask is an optional extra
 

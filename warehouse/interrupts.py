@@ -17,7 +17,3 @@ def interrupt_queries() -> None:
     for db in tuple(connections):
         with suppress(Exception):  # it may be closed
             db.interrupt()
-
-
-def interruptible(db: "Connection") -> "Connection":
-    return db

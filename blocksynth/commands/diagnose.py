@@ -38,12 +38,15 @@ def diagnose(
     from rich.console import Console
     from rich.progress import Progress
 
+    from blocksynth.flows.workers.compiling import announce_compiling
     from blocksynth.sampler.kernels.catalog import Catalog
     from blocksynth.sampler.study import study_blocks
     from blocksynth.warehouse.published.study import read_study_problem, store_study
     from blocksynth.warehouse.statements import render
 
     problem, console = read_study_problem(warehouse, run_id), Console(stderr=True)
+    console.print(f"Studying up to {2 * blocks:,} blocks of run {problem.run_id}", highlight=False)
+    announce_compiling()
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Building transition matrices", total=None)
         study = study_blocks(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from blocksynth.commands.arguments import Commands, add_command, add_warehouse
+from blocksynth.commands.waiting import saying_if_slow
 from blocksynth.warehouse.exports.request import FORMATS, LAYOUTS, checked_export
 
 
@@ -31,7 +32,8 @@ def export(**parameters: Any) -> None:
     request = checked_export(**parameters)
     from blocksynth.warehouse.exports.writing import write_export
 
-    exported = write_export(request)
+    with saying_if_slow(f"Sorting the rows and writing {request.target}"):
+        exported = write_export(request)
     for warning in exported.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(exported)

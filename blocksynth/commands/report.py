@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from blocksynth.commands.arguments import Commands, add_command, add_warehouse
+from blocksynth.commands.waiting import saying_if_slow
 from blocksynth.warehouse.options import require
 
 DEFAULT_REPORT = Path("report.html")
@@ -28,7 +29,8 @@ def report(to: Path, warehouse: Path, run: int | None = None, overwrite: bool = 
     require(to.suffix.lower() in (".html", ".htm"), "--to must end in .html")
     from blocksynth.report.page import write_report
 
-    run_ids = write_report(warehouse.expanduser(), to.expanduser(), run, overwrite=overwrite)
+    with saying_if_slow("Working out the report's figures"):
+        run_ids = write_report(warehouse.expanduser(), to.expanduser(), run, overwrite=overwrite)
     print(
         f"Wrote the report on run{'s' * (len(run_ids) > 1)} {', '.join(map(str, sorted(run_ids)))} to {to}."
     )

@@ -10,6 +10,7 @@ from blocksynth.commands.arguments import Commands, add_command, add_run_options
 from blocksynth.commands.stopping import ending_with
 from blocksynth.flows.request import checked_request
 from blocksynth.flows.server.launch import prefect_server
+from blocksynth.flows.workers.compiling import prepare_kernels
 
 
 def register(commands: Commands) -> None:
@@ -17,14 +18,16 @@ def register(commands: Commands) -> None:
 
 
 def run(**parameters: Any) -> None:
-    checked_request(**parameters)
-    call_flow("synthesize", parameters)
+    request = checked_request(**parameters)
+    call_flow("synthesize", parameters, samples_here=not request.execution.dask)
 
 
-def call_flow(name: str, parameters: dict[str, Any]) -> None:
+def call_flow(name: str, parameters: dict[str, Any], samples_here: bool = False) -> None:
     """Call one of `blocksynth.flows`, which is imported while its server starts."""
     with prefect_server() as server:
         with _lasting_objects():
+            if samples_here:
+                prepare_kernels()
             from httpx import HTTPError
 
             flow = getattr(flows, name)
@@ -45,4 +48,5 @@ def _lasting_objects() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)  # each search holds the GIL, and so holds up every worker
         gc.enable()

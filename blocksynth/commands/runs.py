@@ -5,6 +5,7 @@ from pathlib import Path
 
 from blocksynth.commands.arguments import Commands, add_command, add_format, add_wait, add_warehouse
 from blocksynth.commands.sql import sql
+from blocksynth.commands.waiting import saying_if_slow
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS
 
 
@@ -29,6 +30,7 @@ def drop(run_id: int, warehouse: Path, wait: float = DEFAULT_WAIT_SECONDS) -> No
     from blocksynth.warehouse.published.runs import drop_run
 
     before = require_warehouse(warehouse).stat().st_size
-    drop_run(warehouse, run_id, wait, lambda message: print(message, file=sys.stderr))
+    with saying_if_slow(f"Rewriting {warehouse} without run {run_id}"):
+        drop_run(warehouse, run_id, wait, lambda message: print(message, file=sys.stderr))
     after = warehouse.stat().st_size
     print(f"Dropped run {run_id}. {warehouse} went from {before / 1e6:,.1f} to {after / 1e6:,.1f} MB.")

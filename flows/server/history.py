@@ -10,14 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from uuid import UUID, uuid4
 
-from prefect.server import models
-from prefect.server.database import provide_database_interface
-from prefect.server.schemas.states import Crashed, StateType
-from sqlalchemy import select
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from blocksynth.flows.server.internals import crash_unfinished
+
 _UUID = "[0-9a-f-]{36}"
-_UNFINISHED = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 _MESSAGE = "Its process ended without a word. The warehouse is whole, and the same command resumes the run."
 
 
@@ -46,18 +43,5 @@ async def close_abandoned_runs(folder: Path) -> None:
         with suppress(BlockingIOError, FileNotFoundError), path.open("r+") as file:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             if ids := set(map(UUID, re.findall(_UUID, file.read()))):
-                await _crash_unfinished(ids)
+                await crash_unfinished(ids, _MESSAGE)
             path.unlink()
-
-
-async def _crash_unfinished(ids: set[UUID]) -> None:
-    db = provide_database_interface()
-    flows = select(db.FlowRun.id).where(db.FlowRun.id.in_(ids), db.FlowRun.state_type.in_(_UNFINISHED))
-    tasks = select(db.TaskRun.id).where(
-        db.TaskRun.flow_run_id.in_(ids), db.TaskRun.state_type.in_(_UNFINISHED)
-    )
-    async with db.session_context(begin_transaction=True, with_for_update=True) as session:
-        for run in (await session.scalars(flows)).all():
-            await models.flow_runs.set_flow_run_state(session, run, Crashed(message=_MESSAGE), force=True)
-        for run in (await session.scalars(tasks)).all():
-            await models.task_runs.set_task_run_state(session, run, Crashed(message=_MESSAGE), force=True)

@@ -7,14 +7,15 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from http.client import HTTPConnection
+from functools import cached_property
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 from blocksynth._folders import data_folder
 from blocksynth.errors import BlocksynthError, UsageError, require_posix
+from blocksynth.flows.server.internals import send_queued
 from blocksynth.flows.server.settings import server_environment
 
 _START_SECONDS = 240
@@ -50,29 +51,34 @@ class Server:
         self, url: str, process: subprocess.Popen[bytes] | None = None, home: Path | None = None
     ) -> None:
         self.url, self.process, self.home = url, process, home
+        if process is not None:
+            # The port already listens, so this waits there for the server. Prefect builds its routes on
+            # first use, and this one is the last, so all are built while the caller is still importing.
+            self._greeting = HTTPConnection(url.split("/")[2], timeout=_START_SECONDS)
+            with suppress(OSError):
+                self._greeting.request("GET", "/api/admin/version")
 
     @property
     def ui_url(self) -> str:
-        if self.process is None:
-            from prefect.settings import get_current_settings
+        from_api = self.url.removesuffix("/api")
+        if self.process is not None:
+            return f"{from_api}/v2/"  # the UI at the root ends with Prefect 3.9
+        from prefect.settings import get_current_settings
 
-            if known := get_current_settings().ui_url:
-                return known
-        return self.url.removesuffix("/api")
+        return get_current_settings().ui_url or from_api
 
     def wait_until_ready(self) -> None:
         if self.process is None:
             _require_reachable(self.url)
             return
-        address, deadline = self.url.split("/")[2], time.monotonic() + _START_SECONDS
-        while self.process.poll() is None and time.monotonic() < deadline:
-            # The port already listens, so the request waits there until the server answers or dies.
-            with suppress(OSError), closing(HTTPConnection(address, timeout=_START_SECONDS)) as connection:
-                connection.request("GET", "/api/health")
-                if connection.getresponse().status == 200:
-                    return
-            time.sleep(0.05)
-        raise self.failure("did not start")
+        if not self._has_answered or self.process.poll() is not None:
+            raise self.failure("stopped" if self._has_answered else "did not start")
+
+    @cached_property
+    def _has_answered(self) -> bool:
+        with suppress(OSError, HTTPException), closing(self._greeting):
+            return self._greeting.getresponse().status < 500
+        return False
 
     def failure(self, what: str) -> BlocksynthError:
         if self.home is None:
@@ -86,12 +92,7 @@ class Server:
     def stop(self) -> None:
         if self.process is None:
             return
-        if "prefect.events.worker" in sys.modules:
-            from prefect.events.worker import EventsWorker
-            from prefect.logging.handlers import APILogWorker
-
-            for worker in (EventsWorker, APILogWorker):
-                worker.drain_all(timeout=10 if self.process.poll() is None else 0)
+        send_queued(timeout=10 if self.process.poll() is None else 0)
         try:
             self.process.communicate(timeout=_STOP_SECONDS)
         except subprocess.TimeoutExpired:
@@ -157,6 +158,8 @@ def start_server(*, ui: bool = False, port: int | None = 0, schedules: bool = Fa
                 f"Could not start Prefect's server in {home}: {error}\n"
                 "Set BLOCKSYNTH_HOME to a writable folder."
             ) from error
+    is_new = "" if (home / "prefect.db").exists() else ", and setting up its history"
+    print(f"Starting Prefect's server{is_new}", file=sys.stderr)
     return Server(environment["PREFECT_API_URL"], process, home)
 
 

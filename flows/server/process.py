@@ -11,7 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import uvicorn
 from filelock import FileLock
+
+from blocksynth.flows.server import internals
+from blocksynth.flows.server.history import RunList, close_abandoned_runs
 
 _SHUTDOWN_SECONDS = 30
 _DRAIN_SECONDS = 15
@@ -26,15 +30,10 @@ def main(descriptor: int) -> None:
 
 
 async def _serve(listener: socket.socket, home: Path) -> None:
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.server.database import provide_database_interface
-
-    from blocksynth.flows.server.history import RunList, close_abandoned_runs
-
+    application = internals.server_application()
     with _setting_up(home):
-        await provide_database_interface().create_db()
-    app = RunList(create_app(), home / "reporting")
+        await internals.create_history()
+    app = RunList(application, home / "reporting")
     await close_abandoned_runs(home / "reporting")
     gc.freeze()
     gc.enable()
@@ -46,7 +45,9 @@ async def _serve(listener: socket.socket, home: Path) -> None:
     await asyncio.wait(
         [serving, asyncio.create_task(asyncio.to_thread(_stopping.wait))], return_when=asyncio.FIRST_COMPLETED
     )
-    await _drain_events()
+    deadline = time.monotonic() + _DRAIN_SECONDS
+    while internals.events_unrecorded() and time.monotonic() < deadline:
+        await asyncio.sleep(0.01)
     server.should_exit = True
     await asyncio.wait([serving])
     app.close()
@@ -71,15 +72,6 @@ def _setting_up(home: Path) -> Iterator[None]:
         yield
         _in_use.set()
         unfinished.unlink(missing_ok=True)
-
-
-async def _drain_events() -> None:
-    """Task runs arrive as events, and those still queued when the server stops would be lost."""
-    from prefect.server.utilities.messaging.memory import METRICS
-
-    deadline, counts = time.monotonic() + _DRAIN_SECONDS, METRICS["events"]
-    while counts["consumed"] < counts["published"] and time.monotonic() < deadline:
-        await asyncio.sleep(0.01)
 
 
 def _watch_parent() -> None:

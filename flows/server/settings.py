@@ -27,8 +27,9 @@ def server_environment(home: Path, port: int, ui: bool, schedules: bool) -> dict
         "PREFECT_API_URL": f"http://127.0.0.1:{port}/api",
         "PREFECT_SERVER_API_HOST": "127.0.0.1",
         "PREFECT_SERVER_API_PORT": port,
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": False,  # server_process does it, under a lock
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": False,  # process.py does it, under a lock
         "PREFECT_SERVER_UI_ENABLED": ui,
+        "PREFECT_SERVER_UI_V2_ENABLED": True,
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": home / "ui",
         # Relative, so that the UI also works through a forwarded port.
         "PREFECT_SERVER_UI_API_URL": "/api",

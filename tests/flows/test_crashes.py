@@ -51,6 +51,7 @@ def leftovers(warehouse):
 
 
 @pytest.mark.parametrize("point", POINTS)
+@pytest.mark.long
 def test_a_killed_run_changes_nothing_and_resumes(
     point, command, warehouse, published, synthesize, town, unbroken, tmp_path, capfd
 ):
@@ -69,6 +70,7 @@ def test_a_killed_run_changes_nothing_and_resumes(
 
 
 @pytest.mark.parametrize("point", POINTS)
+@pytest.mark.long
 def test_ctrl_c_stops_a_run_cleanly(point, command, warehouse, published, tmp_path):
     halt, has_batches = POINTS[point]
     with driven(tmp_path, *command, **halt) as process:
@@ -82,6 +84,7 @@ def test_ctrl_c_stops_a_run_cleanly(point, command, warehouse, published, tmp_pa
 
 
 @pytest.mark.parametrize("number", [SIGINT, SIGTERM])
+@pytest.mark.long
 def test_a_batch_that_never_ends_does_not_hold_up_a_stop(number, command, warehouse, published, tmp_path):
     with driven(
         tmp_path, *command, halt="blocksynth.warehouse.staging.sampler_arrays.solution_rows"
@@ -91,6 +94,7 @@ def test_a_batch_that_never_ends_does_not_hold_up_a_stop(number, command, wareho
     assert warehouse.read_bytes() == published.read_bytes()
 
 
+@pytest.mark.long
 def test_a_run_killed_just_after_publishing_is_not_published_twice(
     command, warehouse, synthesize, town, unbroken, tmp_path
 ):
@@ -102,6 +106,7 @@ def test_a_run_killed_just_after_publishing_is_not_published_twice(
 
 
 @pytest.mark.parametrize("room", ["for no batch", "for no copy", "for no new rows"])
+@pytest.mark.long
 def test_a_full_disk_is_explained(room, command, warehouse, published, synthesize, town, unbroken, tmp_path):
     size = warehouse.stat().st_size
     largest = {"for no batch": 1500, "for no copy": size // 2, "for no new rows": size}[room]
@@ -135,6 +140,7 @@ def test_too_little_memory_is_explained(synthesize, town, warehouse, monkeypatch
     assert query(warehouse, "select status from runs") == [("published",), ("failed",)]
 
 
+@pytest.mark.long
 def test_two_runs_at_once_are_both_published(command, warehouse, synthesize, town, unbroken, tmp_path):
     with (
         driven(tmp_path / "a", *command, "--county", "001") as one,

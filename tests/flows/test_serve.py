@@ -31,6 +31,7 @@ def trigger(api, name, **parameters):
     httpx.post(url, json={"parameters": parameters}, timeout=120, trust_env=False).raise_for_status()
 
 
+@pytest.mark.long
 def test_a_schedule_fires_on_our_own_server(prefect_api, town, published, tmp_path):
     port, warehouse = free_port(), tmp_path / "scheduled.duckdb"
     inputs = ["--sf1", os.path.relpath(town.sf1, tmp_path), "--pums", town.pums, "--replicates", 3]
@@ -53,6 +54,7 @@ def test_a_schedule_fires_on_our_own_server(prefect_api, town, published, tmp_pa
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.long
 def test_stopping_it_stops_the_run_under_way(number, prefect_api, town, published, tmp_path):
     name = f"served-{number.name}"
     warehouse = shutil.copy(published, tmp_path / f"{name}.duckdb")
@@ -91,6 +93,7 @@ def test_a_wrong_call_is_refused(wrong, prefect_api, town, capsys):
     assert wrong[0] in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_prefect_yaml_deploys_to_a_work_pool_that_runs_it(prefect_api, town, tmp_path):
     from prefect import get_client
     from prefect.client.schemas.actions import WorkPoolCreate

@@ -43,6 +43,7 @@ def test_a_plain_run_is_recorded_whole_and_leaves_nothing_running(prefect_api, t
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.long
 def test_the_server_ends_with_its_run_and_records_the_crash(number, prefect_api, town, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / f"{number.name}.duckdb")
     with other_client(warehouse, "write"), start_run(town, warehouse) as run:
@@ -57,6 +58,7 @@ def test_the_server_ends_with_its_run_and_records_the_crash(number, prefect_api,
     assert "COMPLETED" in states and "RUNNING" not in states
 
 
+@pytest.mark.long
 def test_a_run_ends_when_its_server_dies(prefect_api, town, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "orphan.duckdb")
     with other_client(warehouse, "write"), start_run(town, warehouse) as run:
@@ -77,6 +79,7 @@ for _ in range(2):
 """
 
 
+@pytest.mark.long
 def test_a_script_needs_no_server_and_lands_in_the_same_history(prefect_api, town, tmp_path):
     warehouse = tmp_path / "script.duckdb"
     command = [sys.executable, "-c", _SCRIPT, town.sf1, town.pums, warehouse]

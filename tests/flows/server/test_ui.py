@@ -38,6 +38,7 @@ def leave_a_run_unfinished(api):
     (data_folder().parent / "prefect" / "reporting" / uuid4().hex).write_text(f"{run_id}\n")
 
 
+@pytest.mark.long
 def test_the_ui_shows_past_runs(history, prefect_api, tmp_path):
     good, bad, why = history
     leave_a_run_unfinished(prefect_api)
@@ -45,7 +46,7 @@ def test_the_ui_shows_past_runs(history, prefect_api, tmp_path):
     address = f"http://127.0.0.1:{port}"
     expect.set_options(timeout=120_000)
     with Background(*cli_command("ui", "--port", port, "--no-browser"), env=without_server()) as ui:
-        ui.until_it_says(f"Prefect's UI is at {address}\n")
+        ui.until_it_says(f"Prefect's UI is at {address}/v2/\n")
         assert ui.listening() == {("127.0.0.1", port)}
         assert flow_runs(prefect_api, tmp_path / "cut-off.duckdb")[0]["state_type"] == "CRASHED"
 
@@ -57,7 +58,7 @@ def test_the_ui_shows_past_runs(history, prefect_api, tmp_path):
                     expect(page.get_by_text(text).first).to_be_visible()
                 page.screenshot(path=tmp_path / f"{picture}.png")
 
-            page.goto(address)
+            page.goto(f"{address}/v2/")
             page.get_by_role("link", name="Runs", exact=True).first.click()
             see("runs", "Delaware, seed 0 → watched.duckdb", "Delaware, seed 5 → stopped.duckdb")
             page.goto(f"{address}/v2/runs/flow-run/{good['id']}")

@@ -76,6 +76,7 @@ def when_it_says(process, text, action):
     return future
 
 
+@pytest.mark.long
 def test_rows_equal_a_local_runs_though_a_worker_dies(scheduler, worker, run, published, prefect_api):
     with worker(scheduler, HANG_ON_THIRD_BATCH) as doomed:
         replacement = when_it_says(
@@ -96,6 +97,7 @@ def test_rows_equal_a_local_runs_though_a_worker_dies(scheduler, worker, run, pu
     )
 
 
+@pytest.mark.long
 def test_workers_need_not_reach_prefect(scheduler, worker, run, published, capfd):
     cut_off = {"http_proxy": "http://127.0.0.1:9", "no_proxy": "", "NO_PROXY": ""}
     with worker(scheduler, **cut_off):
@@ -104,6 +106,7 @@ def test_workers_need_not_reach_prefect(scheduler, worker, run, published, capfd
     assert drawn_rows(run.warehouse) == drawn_rows(published)
 
 
+@pytest.mark.long
 def test_a_worker_of_another_version_stops_the_run_before_it_loads(scheduler, worker, run, capfd):
     with (
         worker(scheduler, "blocksynth.__version__ = '0.0.1'"),
@@ -124,11 +127,13 @@ def test_a_batch_is_refused_by_other_sampler_code(monkeypatch):
         sent.open()
 
 
+@pytest.mark.long
 def test_a_cluster_without_workers_is_explained(scheduler, run):
     with pytest.raises(BlocksynthError, match="has no workers"):
         run(scheduler, wait=0)
 
 
+@pytest.mark.long
 def test_a_scheduler_that_dies_is_explained_and_the_batches_kept(worker, run):
     address = f"tcp://127.0.0.1:{free_port()}"
     with start_scheduler(address) as doomed, worker(address, HANG_ON_THIRD_BATCH) as hanging:
@@ -139,6 +144,7 @@ def test_a_scheduler_that_dies_is_explained_and_the_batches_kept(worker, run):
     assert list(run.warehouse.parent.glob("*.work/*/*.batch"))
 
 
+@pytest.mark.long
 def test_a_wrong_address_is_explained(run, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     address = f"tcp://127.0.0.1:{free_port()}"

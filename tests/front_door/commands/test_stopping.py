@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from blocksynth.cli import main
-from blocksynth.commands import stopping
+from blocksynth.commands import stopping, waiting
 from blocksynth.warehouse.published import layout
 
 # Whether a thread of DuckDB's own holds the query is a matter of chance, so it is tried many times.
@@ -47,3 +47,19 @@ def test_ctrl_c_stops_the_query_of_any_command(command, published, tmp_path, mon
     assert "blocksynth: stopped" in capsys.readouterr().err and not forced
     assert {path.name for path in tmp_path.iterdir()} <= {"w.duckdb", ".w.duckdb.lock"}
     assert warehouse.read_bytes() == published.read_bytes()
+
+
+def test_only_a_slow_command_says_what_it_is_doing(published, tmp_path, monkeypatch, capsys):
+    export = [
+        "export",
+        "persons",
+        "--to",
+        str(tmp_path / "p.csv"),
+        "--overwrite",
+        "--warehouse",
+        str(published),
+    ]
+    for patience, is_said in ((600, False), (0, True)):
+        monkeypatch.setattr(waiting, "_PATIENCE_SECONDS", patience)
+        assert main(export) == 0
+        assert ("writing" in capsys.readouterr().err) == is_said
