@@ -70,6 +70,24 @@ def assert_same(found, expected):
     assert found.rows() == expected.rows()
 
 
+def assert_sound_or_refused(read, *paths):
+    try:
+        found = read(*paths)
+    except InputError as error:
+        assert any(path.name in str(error) for path in paths)
+        return
+    if read is blocks_of:
+        assert found.geography["geoid"].str.contains(r"^\d{15}$").all()
+        assert found.geography["geoid"].is_unique().all()
+        assert found.counts.select(
+            pl.all_horizontal(pl.exclude("geoid").ge(0).all(ignore_nulls=False))
+        ).item()
+    else:
+        heads = found.persons.filter(pl.col("in_group_quarters") | (pl.col("relationship") == "householder"))
+        assert heads["unit"].to_list() == found.persons["unit"].unique(maintain_order=True).to_list()
+        assert found.persons.drop("tenure").drop_nulls().height == found.persons.height
+
+
 def refusal(read, *paths, **options):
     with pytest.raises(InputError) as caught:
         read(*paths, **options)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import polars as pl
 
-from blocksynth.warehouse.sources.files.numbers import code, digits
+from blocksynth.warehouse.sources.files.numbers import code, decimal, digits
 from blocksynth.warehouse.sources.files.problems import Problems, Report
 from blocksynth.warehouse.sources.files.sheets import Sheet
 
@@ -21,7 +21,7 @@ class Tracts:
 
     def codes(self, report: Report, frame: pl.DataFrame, stated: pl.Series) -> pl.Series:
         """Six digits or null. `stated` is what a whole GEOID in the row says, if there is one."""
-        text = pl.col(self._column)
+        text = _plainly(pl.col(self._column))
         named = _printed(pl.col("NAME").str.extract(_IN_NAME)) if "NAME" in frame else None
         readings = frame.select(
             plain=code(pl.lit(digits(frame[self._column])), 6),
@@ -52,9 +52,17 @@ class Tracts:
     def _habits(self) -> tuple[bool, bool, bool]:
         """Whether the whole column has any 9501.02, any 950100, and any 950100.00."""
         frames = self._sheet.batches(self._sheet.report(Problems(is_kept=False)), [self._column])
-        texts = pl.concat(frame[self._column].unique() for frame in frames).str
+        distinct = pl.concat(frame.select(_plainly(pl.col(self._column).unique())) for frame in frames)
+        texts = distinct.to_series().str
         is_code = texts.contains(_ONLY_A_CODE)
         return texts.contains(_WITH_SUFFIX).any(), is_code.any(), (is_code & texts.contains(_TWO_ZEROS)).any()
+
+
+def _plainly(text: pl.Expr) -> pl.Expr:
+    """9,501.02 and 9.50102E+03 as 9501.02."""
+    ungrouped = text.str.replace(r"^([1-9])[,. '’\xa0\u202f]([0-9]{3}[.,][0-9]{1,2})$", "${1}${2}")
+    is_scientific = text.str.contains(r"^[1-9][.,][0-9]{5,}[eE]\+0?[0-3]$")
+    return pl.when(is_scientific).then(decimal(text).cast(pl.String)).otherwise(ungrouped)
 
 
 def _printed(text: pl.Expr) -> pl.Expr:

@@ -7,6 +7,7 @@ import polars as pl
 import pyarrow.dataset
 import pytest
 import xlsxwriter
+from hypothesis import given
 
 import file_forms as forms
 from blocksynth.warehouse import limits
@@ -80,6 +81,20 @@ def test_every_writer_gives_the_same_rows(tmp_path, writer):
     assert_same_blocks(blocks_of(tmp_path / "api"), COUNTY)
     forms.assert_same(blocks_of(tmp_path / "nhgis").geography, COUNTY.geography)
     assert_same_people(people_of(tmp_path / "p", tmp_path / "h"), COUNTY)
+
+
+def test_only_the_folders_right_above_a_file_are_its_partition(tmp_path):
+    path = save(tmp_path / "year=2023" / "census" / "state=01" / "a.csv", forms.api(COUNTY).drop("state"))
+    assert_same_blocks(blocks_of(path), COUNTY)
+
+
+@pytest.mark.parametrize("writer", ["API JSON", "Feather", "Arrow stream", "workbook", "write.table"])
+@forms.examples(15)
+@given(forms.damages())
+def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, writer, damage):
+    path = tmp_path / "damaged"
+    WRITERS[writer](forms.api(COUNTY), path)
+    forms.assert_sound_or_refused(blocks_of, save(path, damage(path.read_bytes())))
 
 
 def test_a_fault_in_a_workbook_names_its_sheet_and_row(tmp_path):

@@ -5,16 +5,25 @@ import io
 from functools import cache
 from unittest import mock
 
-import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import file_forms as forms
 from blocksynth.demo import write_pums, write_sf1_zip
-from blocksynth.errors import InputError
 from blocksynth.warehouse.sources.files import text
-from file_forms import blocks_of, counties, county, damages, examples, people_of, resavings, save, save_zip
+from file_forms import (
+    assert_sound_or_refused,
+    blocks_of,
+    counties,
+    county,
+    damages,
+    examples,
+    people_of,
+    resavings,
+    save,
+    save_zip,
+)
 
 chunk_sizes = st.sampled_from([1501, text.CHUNK_BYTES])
 
@@ -101,24 +110,6 @@ def as_csv(frame):
 
 def as_gzip(frame):
     return gzip.compress(as_csv(frame), mtime=0)
-
-
-def assert_sound_or_refused(read, *paths):
-    try:
-        found = read(*paths)
-    except InputError as error:
-        assert any(path.name in str(error) for path in paths)
-        return
-    if read is blocks_of:
-        assert found.geography["geoid"].str.contains(r"^\d{15}$").all()
-        assert found.geography["geoid"].is_unique().all()
-        assert found.counts.select(
-            pl.all_horizontal(pl.exclude("geoid").ge(0).all(ignore_nulls=False))
-        ).item()
-    else:
-        heads = found.persons.filter(pl.col("in_group_quarters") | (pl.col("relationship") == "householder"))
-        assert heads["unit"].to_list() == found.persons["unit"].unique(maintain_order=True).to_list()
-        assert found.persons.drop("tenure").drop_nulls().height == found.persons.height
 
 
 packings = st.sampled_from([as_csv, as_csv, as_csv, as_gzip, as_parquet])

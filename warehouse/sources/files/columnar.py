@@ -45,7 +45,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
     with source.open() as stream:
         try:
             yield stream
-        except (pa.ArrowException, OSError, pl.exceptions.PolarsError) as error:
+        except (pa.ArrowException, OSError, KeyError, pl.exceptions.PolarsError) as error:
             reason = str(error).strip().partition("\n")[0]
             raise InputError(
                 f"{source}: is truncated, damaged or not plain Parquet or Arrow ({reason}). "

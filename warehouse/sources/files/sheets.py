@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import PurePosixPath
 from typing import ClassVar, Self
 from urllib.parse import unquote
@@ -92,8 +93,9 @@ class Sheet(ABC):
     @cached_property
     def _partition(self) -> dict[str, str]:
         inside = (part for member in self.source.members for part in PurePosixPath(member).parent.parts)
-        folders = (folder.partition("=") for folder in (*self.source.path.absolute().parent.parts, *inside))
-        return {column_name(name): unquote(value) for name, _, value in folders if value}
+        folders = reversed((*self.source.path.absolute().parent.parts, *inside))
+        pairs = (folder.partition("=") for folder in takewhile(lambda folder: "=" in folder, folders))
+        return {column_name(name): unquote(value) for name, _, value in pairs}
 
     @abstractmethod
     def _read(

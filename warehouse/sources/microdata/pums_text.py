@@ -12,7 +12,8 @@ from blocksynth.warehouse.sources.microdata import codes
 from blocksynth.warehouse.sources.microdata.units import Units
 
 # First and last positions, counted from 1 as the Bureau does.
-_HOUSING_FIELDS = {"SERIALNO": (2, 8), "HWEIGHT": (48, 49), "PERSONS": (50, 51), "TENURE": (56, 56)}
+_HOUSING_FIELDS = {"SERIALNO": (2, 8), "HWEIGHT": (48, 49), "PERSONS": (50, 51)}
+_TENURE_POSITION = 56
 _PERSON_FIELDS = {
     "SERIALNO": (2, 8),
     "PNUM": (9, 10),
@@ -35,7 +36,7 @@ def read_pums_text(source: Source, state_filter: StateFilter, units: Units) -> N
     report = Report(units.problems, source)
     for lines in _lines_of_state(report, state_filter):
         housing = _fields(report, lines.filter(_is_housing), _HOUSING_FIELDS)
-        units.add_housing(report, _housing(housing))
+        units.add_housing(report, _housing(housing, lines.filter(_is_housing)["text"]))
         units.add_people(report, _people(report, _fields(report, lines.filter(~_is_housing), _PERSON_FIELDS)))
 
 
@@ -91,8 +92,10 @@ def _fields(report: Report, lines: pl.DataFrame, fields: Mapping[str, tuple[int,
     return numbers
 
 
-def _housing(fields: pl.DataFrame) -> pl.DataFrame:
-    tenure = pl.col("TENURE").replace_strict(codes.TENURE, default=None)
+def _housing(fields: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
+    # A run can do without tenure, so a blank is no fault.
+    code = texts.str.slice(_TENURE_POSITION - 1, 1).cast(pl.Int32, strict=False)
+    tenure = code.replace_strict(codes.TENURE, default=None, return_dtype=pl.String)
     return fields.select(
         "line", "state", unit=_unit, household_weight="HWEIGHT", size="PERSONS", tenure=tenure
     )
