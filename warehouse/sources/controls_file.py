@@ -118,7 +118,7 @@ def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
     if source_files([path]) != [path]:
         raise InputError(f"{path}: is a folder. Give --controls one CSV file.")
     source = Source(path, is_named=True)
-    sheet = find_header(source, first_lines(source), lambda names: set(names) >= set(_COLUMNS))
+    sheet = find_header(source, first_lines(source), lambda found: set(found.headers) >= set(_COLUMNS))
     if sheet is None:
         raise InputError(f"{path}: has no header row. Begin the CSV with: {','.join(_COLUMNS).lower()}")
     # The sheet's own reader would trim the quotation marks that end a condition.
@@ -130,9 +130,9 @@ def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
         for fields in reader:
             fields = [field.strip() for field in fields]
             if any(fields):
-                named = dict(zip(sheet.names, fields, strict=False))
+                named = dict(zip(sheet.headers, fields, strict=False))
                 row = [named.get(column, "") for column in _COLUMNS] + list(
-                    filter(None, fields[len(sheet.names) :])
+                    filter(None, fields[len(sheet.headers) :])
                 )
                 yield f"{path}, line {sheet.header_line + reader.line_num}", row
     except csv.Error as error:

@@ -88,6 +88,7 @@ def test_only_the_folders_right_above_a_file_are_its_partition(tmp_path):
     assert_same_blocks(blocks_of(path), COUNTY)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("writer", ["API JSON", "Feather", "Arrow stream", "workbook", "write.table"])
 @forms.examples(15)
 @given(forms.damages())

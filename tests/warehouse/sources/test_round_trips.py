@@ -115,6 +115,7 @@ def as_gzip(frame):
 packings = st.sampled_from([as_csv, as_csv, as_csv, as_gzip, as_parquet])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", forms.BLOCK_FORMS)
 @examples(25)
 @given(packings, damages())
@@ -122,6 +123,7 @@ def test_damaged_block_tables(folder, form, pack, damage):
     assert_sound_or_refused(blocks_of, save(folder / "damaged", damage(intact(form, pack))))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", [forms.acs_people, forms.ipums])
 @examples(25)
 @given(packings, damages())
@@ -129,6 +131,7 @@ def test_damaged_person_tables(folder, form, pack, damage):
     assert_sound_or_refused(people_of, save(folder / "damaged", damage(intact(form, pack))))
 
 
+@pytest.mark.long
 @examples(15)
 @given(packings, damages())
 def test_damaged_housing_tables(folder, pack, damage):
@@ -141,6 +144,7 @@ def pums(folder):
     return write_pums(county(), folder / "intact.txt").read_bytes()
 
 
+@pytest.mark.long
 @examples(30)
 @given(damages())
 def test_damaged_pums(folder, pums, damage):
@@ -152,6 +156,7 @@ def raw_zip(folder):
     return write_sf1_zip(county(), folder / "intact.zip")
 
 
+@pytest.mark.long
 @examples(35)
 @given(st.sampled_from([None, "algeo2010.sf1", "al000032010.sf1"]), damages())
 def test_damaged_raw_files(folder, raw_zip, member, damage):

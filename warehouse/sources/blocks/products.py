@@ -50,7 +50,8 @@ def tell_product(
 ) -> tuple[str, list[Sheet]]:
     """The product, and the sheets that may be of it. Raises InputError unless there is just one."""
     clues = [_Clue(release.header, {release.product}, "its layout") for release in raw]
-    kept, weak = [], []
+    kept: list[Sheet] = []
+    weak: list[_Clue] = []
     for sheet in sheets:
         with problems.reading(sheet.source):
             variables = _variables(sheet)
@@ -123,7 +124,7 @@ def _can_be_in(variable: str, product: str) -> bool:
 
 
 def _clues_in_first_row(sheet: Sheet) -> Iterator[tuple[set[str], str]]:
-    marks = [name for name in ("FILEID", "YEAR") if name in sheet.names]
+    marks: list[str] = [name for name in ("FILEID", "YEAR") if name in sheet.names]
     # Faults in these rows are reported when the sheet is read.
     frames = block_rows(sheet.sample(), sheet.report(Problems(is_kept=False)), marks, [])
     try:

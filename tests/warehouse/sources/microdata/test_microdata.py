@@ -259,9 +259,7 @@ def test_pums_refusal(tmp_path, pums_lines, case):
 
 def test_a_blank_tenure_is_none(tmp_path, pums_lines):
     found = people_of(save(tmp_path / "pums.txt", "".join(overwritten(pums_lines, 0, 56, " ")))).persons
-    assert found.filter(pl.col("tenure").is_null(), in_group_quarters=False)["unit"].unique().to_list() == [
-        "0000001"
-    ]
+    assert set(found.filter(pl.col("tenure").is_null(), in_group_quarters=False)["unit"]) == {"0000001"}
 
 
 def totals(persons):
