@@ -21,7 +21,7 @@ from blocksynth.warehouse.states import state_name
 def check_state(request: Request, state: str | None) -> str:
     """What the files hold, if they are usable. Otherwise raises with every problem found."""
     print("Loading and checking the inputs", file=sys.stderr)
-    inputs = gather_files(state, request.asked, request.sf1, request.pums)
+    inputs = gather_files(state, request.asked, request.sf1, request.pums, options=request.options)
     with tempfile.TemporaryDirectory() as folder:
         staging = Staging(request.options, Path(folder), request.execution.workers)
         with staging.db:

@@ -104,7 +104,7 @@ def synthesize_state(request: Request, state: str) -> int:
 
 def _run_state(request: Request, state: str | None) -> int:
     execution, warehouse = request.execution, request.execution.warehouse
-    inputs = gather_files(state, request.asked, request.sf1, request.pums, warehouse)
+    inputs = gather_files(state, request.asked, request.sf1, request.pums, warehouse, options=request.options)
     fingerprint = inputs.fingerprint(request.options)
     record = runs.RunRecord(request.options, inputs.digests, fingerprint, state, execution.force)
     with open_checkpoints(warehouse, f"{state or 'run'}-{fingerprint[:16]}", warn) as checkpoints:

@@ -36,10 +36,10 @@ def gather_files(
     pums: Sequence[Path],
     warehouse: Path | None = None,
     *,
-    product: str | None = None,
-    borrow: bool = False,
+    options: Options | None = None,
 ) -> RunFiles:
     """The files for one of the states asked for. What was not given is downloaded."""
+    product, borrow = (options.product, options.borrow_pums) if options else (None, False)
     tables = _given_or_downloaded(
         "sf1", state, asked, sf1, lambda code: sources.download_tables(code, product or "sf1")
     )

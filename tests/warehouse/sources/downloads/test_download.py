@@ -10,6 +10,7 @@ import pytest
 
 import file_forms as forms
 from blocksynth.demo import as_product, write_pums, write_raw_zip, write_sf1_zip
+from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.sources import download_microdata, download_tables
 from blocksynth.warehouse.sources.downloads import census, transfer
 from blocksynth.warehouse.sources.run_files import gather_files
@@ -178,13 +179,20 @@ def test_another_states_files_are_not_cached(server, tmp_path):
 def test_each_product_comes_with_its_sample(server, tmp_path, product):
     invented = as_product(county(state="35"), product)
     server.files[TABLES[product]] = write_raw_zip(invented, tmp_path / "raw").read_bytes()
-    found = gather_files("35", ["35"], [], [], product=product)
+    found = gather_files("35", ["35"], [], [], options=checked_options(product=product))
     assert forms.blocks_of(*found.sf1, required=["P1"]).product == product
     assert len(found.pums) == (1 if product == "pl2010" else 2)
     assert forms.people_of(*found.pums).persons["tenure"].count() == invented.pums["tenure"].count()
     # Tables that were given choose the sample by themselves.
     assert gather_files("35", ["35"], [tmp_path / "raw"], []).pums == found.pums
     assert len(server.ranges) == 1 + len(found.pums)
+
+
+def test_every_state_borrows_all_the_microdata_given(server, tmp_path):
+    given = [write_pums(county(state=state), tmp_path / state) for state in ("01", "10")]
+    assert (
+        gather_files("35", ["01", "35"], [], given, options=checked_options(borrow_pums=True)).pums == given
+    )
 
 
 def test_a_mirror_of_the_whole_site(server, monkeypatch):
