@@ -77,6 +77,13 @@ _SUITES = {
         Check("persons_match_blocks", "Each block's persons add up to its totals, numbered from 1"),
         Check("households_match_blocks", "Each block's households add up to its totals, numbered from 1"),
         Check("households_match_persons", "Each household agrees with its own persons"),
+        Check(
+            "changes_keep_kinds", "Each changed person keeps the race, origin and age group that was drawn"
+        ),
+        Check(
+            "fitted_counts_match",
+            "Each block's rows meet any matched table of sex by age, group quarters or tenure",
+        ),
     ],
 }
 

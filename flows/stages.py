@@ -18,11 +18,11 @@ from blocksynth.expectations.observations import (
 )
 from blocksynth.flows.progress import say, warn
 from blocksynth.flows.run_context import Run
-from blocksynth.flows.sampling import measure_mixing, sample_blocks
+from blocksynth.flows.sampling import fit_blocks, measure_mixing, sample_blocks
 from blocksynth.flows.workers.compiling import await_kernels
 from blocksynth.warehouse.published import runs
 from blocksynth.warehouse.sources.run_files import RunFiles
-from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.warehouse.staging import fit_batches, sampler_arrays
 from blocksynth.warehouse.staging.conflicts import explain_conflicts
 
 
@@ -105,6 +105,10 @@ def draw_pass(run: Run, first_pass: bool) -> None:
     with run.timing("build"):
         explain_conflicts(staging, model)
         staging.end_sampling()
+    if blocks := fit_batches.count_queued(staging):
+        say(f"Fitting people and households to their tables: {blocks:,} blocks")
+        with run.timing("fit"):
+            fit_blocks(run, recipe)
 
     say("Checking the draws")
 

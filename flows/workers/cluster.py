@@ -19,6 +19,7 @@ from blocksynth.errors import BlocksynthError
 from blocksynth.flows.workers.packed_model import PackedModel, sampler_identity
 from blocksynth.flows.workers.pool import Order, Pool
 from blocksynth.sampler.batches.model import Model
+from blocksynth.sampler.fitting.fit import Fitter
 
 _CONNECT_SECONDS = 10
 _RESUME = "The same command resumes from the finished batches."
@@ -30,11 +31,11 @@ class Cluster(Pool):
         self._client, self._wait, self._warn = runner.client, wait, warn
         self._vetted: set[str] = set()
         self._recorded = True
-        self._model: Model | None = None
+        self._model: Model | Fitter | None = None
         self._packed: Any = None
         self._watch()
 
-    def _start(self, task: Task[..., Any], model: Model, order: Order) -> Any:
+    def _start(self, task: Task[..., Any], model: Model | Fitter, order: Order[Any]) -> Any:
         with self._explaining_losses():
             if model is not self._model:
                 # As a task's result it is sent once, and made again if the workers that hold it die.

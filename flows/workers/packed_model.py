@@ -5,13 +5,16 @@ import pickle
 import threading
 import zlib
 from dataclasses import replace
+from typing import Any, Generic, TypeVar
 
 import blocksynth
 from blocksynth.errors import BlocksynthError
 from blocksynth.sampler.batches.model import Model
+from blocksynth.sampler.fitting.fit import Fitter
 from blocksynth.warehouse.staging import sampler_arrays
 
 _opening = threading.Lock()
+Packable = TypeVar("Packable", Model, Fitter)
 
 
 @functools.cache
@@ -19,13 +22,13 @@ def sampler_identity() -> str:
     return f"blocksynth {blocksynth.__version__} (sampler {sampler_arrays.code_digest()[:8]})"
 
 
-class PackedModel:
-    def __init__(self, model: Model) -> None:
+class PackedModel(Generic[Packable]):
+    def __init__(self, model: Packable) -> None:
         self.identity = sampler_identity()
         # `replace` leaves behind what the model has cached.
         self.packed = zlib.compress(pickle.dumps(replace(model)), 1)
 
-    def open(self) -> Model:
+    def open(self) -> Packable:
         # Workers are checked when a run starts, but one may join later.
         if self.identity != sampler_identity():
             raise BlocksynthError(
@@ -38,5 +41,5 @@ class PackedModel:
 
 # A worker's threads share one copy, and with it the indexes that the model builds on first use.
 @functools.lru_cache(maxsize=2)
-def _unpack(packed: bytes) -> Model:
+def _unpack(packed: bytes) -> Any:
     return pickle.loads(zlib.decompress(packed))

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from prefect import Task
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.fitting.fit import Fitter
+from blocksynth.warehouse.staging.fit_batches import FitBatch
 from blocksynth.warehouse.staging.sampler_arrays import Batch
 
 _WATCH_SECONDS = 1
+Work = TypeVar("Work", Batch, FitBatch)
 
 
-class Order:
-    """What a task is to draw. A plain class, since Prefect searches tuples and Dask makes them anew."""
+class Order(Generic[Work]):
+    """What a task is to do. A plain class, since Prefect searches tuples and Dask makes them anew."""
 
-    def __init__(self, title: str, recipe: Recipe, batch: Batch) -> None:
+    def __init__(self, title: str, recipe: Recipe, batch: Work) -> None:
         self.title, self.recipe, self.batch = title, recipe, batch
 
 
@@ -35,7 +38,7 @@ class Pool:
         """Enough to keep every thread busy, and few enough that memory does not grow with the state."""
         return len(self.pending) >= 2 * self.threads
 
-    def submit(self, task: Task[..., Any], ticket: Any, model: Model, order: Order) -> None:
+    def submit(self, task: Task[..., Any], ticket: Any, model: Model | Fitter, order: Order[Any]) -> None:
         future = self._start(task, model, order)
         self.pending[future] = ticket
         future.add_done_callback(self._finished.put)
@@ -50,7 +53,7 @@ class Pool:
                 continue
             return self.pending.pop(future), self._result(future)
 
-    def _start(self, task: Task[..., Any], model: Model, order: Order) -> Any:
+    def _start(self, task: Task[..., Any], model: Model | Fitter, order: Order[Any]) -> Any:
         return self.runner.submit(task, {"model": quote(model), "order": order})
 
     def _result(self, future: Any) -> Any:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from blocksynth.sampler.editing.forms import Forms, Makeups
+from blocksynth.sampler.fitting.splits import Residents
 from blocksynth.sampler.kernels.catalog import Catalog, Choices
 
 
@@ -20,6 +21,7 @@ class Model:
     makeup_donors: Choices
     coarser: tuple[np.ndarray, ...]  # dimensions × fewer dimensions, to fall back on in turn
     inferred: int | None = None  # a dimension whose counts are a belief, and not published
+    residents: Residents | None = None  # only where a table gives the kinds of group quarters
 
     @cached_property
     def catalog(self) -> Catalog:

@@ -18,14 +18,14 @@ from blocksynth.sampler.fitting.polish import Ledger, polish
 from blocksynth.sampler.fitting.quarters import (
     EITHER_SEX,
     INSTITUTIONS,
-    QUARTERS,
     UNKNOWN_TYPE,
     Suits,
     quarters_costs,
     seat_residents,
 )
+from blocksynth.sampler.fitting.tables import QUARTERS, Tables
 from blocksynth.sampler.fitting.tickets import Deal, deal_cells, deal_tenures
-from blocksynth.sampler.kernels.jit import inline, is_cached, kernel
+from blocksynth.sampler.kernels.jit import inline, kernel
 from blocksynth.sampler.kernels.streams import branch_seeds
 
 _FIT_STREAM, _SEAT_STREAM = 101, 102
@@ -41,20 +41,6 @@ class Fitter:
     donors: Donors
 
 
-class Tables(NamedTuple):
-    """What a batch's blocks publish, in order of block. Blocks are numbered from 0."""
-
-    ages: np.ndarray  # rows of block, cell and count
-    quarters: np.ndarray  # of dtype QUARTERS
-    tenures: np.ndarray  # blocks × tenures; zeros where no table says
-
-    def ages_of(self, block: int) -> np.ndarray:
-        return self.ages[slice(*np.searchsorted(self.ages[:, 0], [block, block + 1])), 1:]
-
-    def quarters_of(self, block: int) -> slice:
-        return slice(*np.searchsorted(self.quarters["block"], [block, block + 1]))
-
-
 class Fitted(NamedTuple):
     units: np.ndarray  # rows of block, replicate, donor, tenure and kind of quarters
     changes: np.ndarray  # rows of unit (a row of `units`), person's number, sex, age and role
@@ -68,10 +54,6 @@ class _Draws(NamedTuple):
     ages: np.ndarray  # the first and the end row of `Tables.ages`
     tenures: np.ndarray
     seeds: np.ndarray
-
-
-def needs_compiling() -> bool:
-    return not is_cached(_fit_draws)
 
 
 def fit_blocks(fitter: Fitter, tables: Tables, units: np.ndarray, seeds: np.ndarray) -> Fitted:

@@ -28,8 +28,6 @@ UNKNOWN_TYPE, EITHER_SEX = len(GQ_TYPES), 2
 _TICKS = 1_000  # to a unit of cost, since the flow needs whole numbers
 _PARTS = 4
 
-QUARTERS = np.dtype([(name, np.int32) for name in ("block", "type", "sex", "least", "most", "amount")])
-
 
 class Suits(NamedTuple):
     costs: np.ndarray  # kinds of quarters, and then the unknown kind, × cells: minus the log of the odds

@@ -1,21 +1,26 @@
 -- Grain: one person of a stored donor. Key: donor_id, person_number.
-with persons as (
-    select * from encoded.donor_persons
-    union all by name
-    select * from edited.donor_persons
-)
-
 select
     0 as run_id,
-    persons.donor_id,
+    donors.donor_id,
     persons.person_number,
     persons.in_group_quarters,
     kinds.race,
     kinds.is_hispanic,
-    persons.age,
-    persons.sex,
-    persons.relationship
-from persons
-semi join run_store.donors as donors on persons.donor_id = donors.donor_id
+    coalesce(changes.age, persons.age) as age,
+    coalesce(changes.sex, persons.sex) as sex,
+    coalesce(changes.relationship, persons.relationship) as relationship,
+    donors.pums_state,
+    donors.pums_serial,
+    persons.pums_person,
+    persons.as_in_pums and coalesce(changes.age = persons.age and changes.sex = persons.sex, true) as as_in_pums
+from run_store.donors as donors
+left join fitted.variants as variants on donors.donor_id = variants.variant_id
+inner join solved.donor_persons as persons on coalesce(variants.donor_id, donors.donor_id) = persons.donor_id
 inner join encoded.kinds as kinds on persons.kind = kinds.kind
-order by persons.donor_id, persons.person_number
+left join fitted.changes as changes
+    on
+        variants.replicate = changes.replicate
+        and variants.block_id = changes.block_id
+        and variants.place = changes.place
+        and persons.person_number = changes.person_number
+order by donors.donor_id, persons.person_number

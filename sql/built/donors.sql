@@ -1,8 +1,23 @@
--- Grain: one donor that the run placed in a block. Key: donor_id.
+-- Grain: one donor that the run placed in a block, or one variant of such a donor. Key: donor_id.
+with stored as (
+    select
+        donor_id,
+        donor_id as original_id
+    from solved.donors
+    where donor_id in (select units.donor_id from run_store.units as units)
+    union all
+    select
+        variant_id as donor_id,
+        donor_id as original_id
+    from fitted.variants
+)
+
 select
     0 as run_id,
-    donors.donor_id,
-    donors.type_id
-from solved.donors as donors
-semi join run_store.units as units on donors.donor_id = units.donor_id
-order by donors.donor_id
+    stored.donor_id,
+    donors.type_id,
+    donors.pums_state,
+    donors.pums_serial
+from stored
+inner join solved.donors as donors on stored.original_id = donors.donor_id
+order by stored.donor_id

@@ -26,7 +26,9 @@ people as (
         ))::integer as person_number,
         coalesce(kept.relationship, stand_ins.relationship, 'other_relative') as relationship,
         coalesce(kept.sex, stand_ins.sex, if(picked.place % 2 = 0, 'female', 'male')) as sex,
-        coalesce(kept.age, stand_ins.age, [17, 40, 75][picked.band + 1])::smallint as age
+        coalesce(kept.age, stand_ins.age, [17, 40, 75][picked.band + 1])::smallint as age,
+        kept.pums_person,
+        coalesce(kept.kind = picked.kind and kept.pums_person is not null, false) as as_in_pums
     from picked
     inner join edited.edits as edits on picked.donor_id = edits.donor_id
     inner join encoded.forms as forms on edits.form = forms.form
@@ -40,8 +42,10 @@ marked as (
     select
         *,
         person_number > 1 and list_contains({{ relatives }}, relationship) as is_relative,
-        first(age) over (partition by donor_id order by person_number) - age as years_younger
+        first(age) over home - age as years_younger,
+        first(pums_person) over home is null and first(sex) over home = sex as shares_sex_of_stand_in
     from people
+    window home as (partition by donor_id order by person_number)
 )
 
 select
@@ -61,11 +65,14 @@ select
             (relationship = 'child' and years_younger < 14)
             or (relationship = 'grandchild' and years_younger < 28)
             or (relationship = 'parent' and years_younger > -14)
-            or (relationship = 'spouse' and age + years_younger < 15)
+            or (relationship = 'spouse' and (age + years_younger < 15 or shares_sex_of_stand_in))
             then 'other_relative'
+        when relationship = 'unmarried_partner' and shares_sex_of_stand_in then 'housemate'
         else relationship
     end as relationship,
     sex,
     age,
-    kind
+    kind,
+    pums_person,
+    as_in_pums
 from marked

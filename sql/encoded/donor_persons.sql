@@ -1,8 +1,9 @@
 -- Grain: one person of a donor: a PUMS household or resident of group quarters. Key: donor_id, person_number.
 -- Donors are numbered by their content, so that serial numbers and the order of rows change no draw.
+-- Serial numbers only order those who are alike in all else.
 with persons as (
     select * from encoded.pums_persons
-    union all
+    union all by name
     select * from encoded.lacking_residents
 ),
 
@@ -11,7 +12,12 @@ donors as (
         unit,
         (row_number() over (
             -- The sum alone would put small households first.
-            order by hash(sum(hash(person_number, relationship, sex, age, kind))), min(weight)
+            order by
+                hash(sum(hash(person_number, relationship, sex, age, kind))),
+                min(weight),
+                min(tenure),
+                min(pums_state),
+                min(pums_serial)
         ) - 1)::integer as donor_id
     from persons
     group by unit

@@ -10,7 +10,11 @@ select
     persons.relationship,
     persons.sex,
     persons.age,
-    kinds.kind
+    kinds.kind,
+    persons.tenure,
+    persons.pums_state,
+    persons.pums_serial,
+    persons.pums_person
 from raw.pums_persons as persons
 inner join encoded.kinds as kinds
     on

@@ -3,7 +3,7 @@ select
     placements.block_id,
     donors.type_id,
     count(*)::integer as units
-from solved.placements as placements
+from fitted.placements as placements
 left join solved.donors as donors on placements.donor_id = donors.donor_id
 where placements.replicate = getvariable('replicate')
 group by all

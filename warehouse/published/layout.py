@@ -26,6 +26,7 @@ ROW_TABLES = (
     "units",
     "draws",
     "departures",
+    "pyramid",
 )
 STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
 PROTECTION_TABLES = ("protections", "moves", "protected_counts")

@@ -1,9 +1,10 @@
-"""A run's own database, in which its layers are built: raw, encoded, solved, and the stored tables.
+"""A run's own database, in which its layers are built: raw, encoded, solved, fitted, and the stored tables.
 
 It has the layout of a warehouse that holds just this run, as run 0, so gates and reweighting read the very
 views that will be published. It lives in memory and spills to the run's folder.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.options import Options, memory_limit
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.sources.run_files import RunFiles
-from blocksynth.warehouse.staging.checkpoints import SolutionRows
 from blocksynth.warehouse.staging.housing import settle_housing
 from blocksynth.warehouse.staging.plan_tables import plan_context, plan_tables
 from blocksynth.warehouse.statements import connect, insert_row, one, render
@@ -38,7 +38,7 @@ class Staging:
         self.context: dict[str, Any] = {}
         self.db = connect(threads=threads, memory_limit=memory_limit(), temp_directory=str(folder / "spill"))
         layout.bring_up_to_date(self.db, folder)
-        for schema in ("raw", "encoded", "solved", "edited"):
+        for schema in ("raw", "encoded", "solved", "edited", "fitted"):
             self.db.execute(f"create schema {schema}")
         insert_row(self.db, "run_store.options", {"run_id": 0, **options.as_row()})
 
@@ -50,9 +50,9 @@ class Staging:
         """Run a file of `sql/`, set in the statement `around`."""
         self.db.execute(around.format(render(file, **self.context, **context)))
 
-    def fetch(self, file: str, around: str = "{}") -> pa.Table:
+    def fetch(self, file: str, around: str = "{}", **context: Any) -> pa.Table:
         """The result of a file of `sql/`, set in the query `around`."""
-        return self.db.sql(around.format(render(file, **self.context))).to_arrow_table()
+        return self.db.sql(around.format(render(file, **self.context, **context))).to_arrow_table()
 
     def set(self, **variables: int) -> None:
         """Set what the files of `sql/` read with getvariable."""
@@ -62,6 +62,10 @@ class Staging:
     def _build(self, *files: str) -> None:
         for file in files:
             self._run(file, f"create or replace table {file.replace('/', '.')} as {{}}")
+
+    def _view(self, *files: str) -> None:
+        for file in files:
+            self._run(file, f"create or replace view {file.replace('/', '.')} as {{}}")
 
     def _store(self, *tables: str) -> None:
         for table in tables:
@@ -120,6 +124,7 @@ class Staging:
         for name, table in plan_tables(self.plan).items():
             self._put(f"encoded.{name}", table)
         self._build("encoded/kinds", "encoded/forms", "encoded/contributions", "encoded/age_pools")
+        self._build("encoded/pooled_kinds")
         self._encode_targets()
         self._store("controls", "counties")
         self._build("encoded/pums_persons", "encoded/lacking_residents", "encoded/donor_persons")
@@ -155,20 +160,28 @@ class Staging:
         self._build("encoded/weights", "encoded/queue", "solved/outcomes", "solved/units", "solved/outsiders")
         self._build("solved/conflicts")
 
-    def add_solutions(self, rows: SolutionRows) -> None:
-        for table, frame in rows._asdict().items():
+    def add_solutions(self, rows: Sequence[pa.Table]) -> None:
+        self._add_rows(("solved.outcomes", "solved.units", "solved.outsiders"), rows)
+
+    def add_fitted(self, rows: Sequence[pa.Table]) -> None:
+        self._add_rows(("fitted.units", "fitted.changes"), rows)
+
+    def _add_rows(self, tables: Sequence[str], frames: Sequence[pa.Table]) -> None:
+        for table, frame in zip(tables, frames, strict=True):
             if len(frame):
-                self._put(f"solved.{table}", frame, "insert into {} by name")
+                self._put(table, frame, "insert into {} by name")
 
     def add_conflicts(self, conflicts: pa.Table) -> None:
         self._put("solved.conflicts", conflicts, "insert into {} by name")
 
     def end_sampling(self) -> None:
-        """Give people and types to the households from outside the PUMS."""
+        """Give people and types to the households from outside the PUMS, and queue the blocks to fit."""
         self._build("edited/edits", "edited/pairings", "edited/stand_ins", "edited/donor_persons")
         self._describe_donors("edited")
         self._build("solved/donors", "solved/types", "solved/bad_blocks")
-        self._run("solved/placements", "create or replace view solved.placements as {}")
+        self._view("solved/placements", "solved/donor_persons")
+        self._build("fitted/queue", "fitted/units", "fitted/changes")
+        self._view("fitted/placements")
         self._store("types")
         if self.plan.infers_group_quarters:
             self._run("solved/inferred_residents", "{}")
@@ -182,10 +195,11 @@ class Staging:
 
     def build_tables(self) -> None:
         """Fill the stored tables behind `households`, `persons` and `blocks`."""
+        self._build("fitted/variants")
         for replicate in range(1, self.options.replicates + 1):
             self.set(replicate=replicate)
             self._store("units")
-        self._store("donors", "donor_persons", "outcomes", "blocks", "departures")
+        self._store("donors", "donor_persons", "outcomes", "blocks", "departures", "pyramid")
 
     def units_to_draw(self) -> int:
         return one(self.db, "select coalesce(sum(units), 0) from encoded.blocks")

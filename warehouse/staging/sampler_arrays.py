@@ -13,11 +13,15 @@ from blocksynth import sampler
 from blocksynth.sampler.batches.batch import solve_batch
 from blocksynth.sampler.batches.mixing import PAIRS, pairs_for_each
 from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.residents import settle_residents
 from blocksynth.sampler.editing.forms import Forms, Makeups
+from blocksynth.sampler.fitting.splits import Residents
+from blocksynth.sampler.fitting.tables import Tables
 from blocksynth.sampler.kernels.catalog import group_choices
 from blocksynth.warehouse.options import PAPER_DEFAULTS, Options
 from blocksynth.warehouse.staging.checkpoints import SolutionRows
 from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.staging.fit_inputs import read_residents, read_tables
 from blocksynth.warehouse.statements import one
 
 # Households that a batch holds at the default effort: about a second's work.
@@ -29,6 +33,7 @@ class Batch(NamedTuple):
     block_ids: np.ndarray
     labels: np.ndarray
     counts: np.ndarray
+    tables: Tables | None = None  # of the blocks whose residents may have to be settled
 
 
 def _columns(table: pa.Table) -> dict[str, np.ndarray]:
@@ -82,6 +87,7 @@ def read_model(staging: Staging) -> Model:
         [c.name for c in staging.controls].index("group_quarters")
         if staging.plan.infers_group_quarters
         else None,
+        read_residents(staging, vectors),
     )
 
 
@@ -130,11 +136,15 @@ def count_queued(staging: Staging) -> int:
     return one(staging.db, "select count(*) from encoded.queue")
 
 
-def pull_batches(staging: Staging) -> Iterator[Batch]:
+def pull_batches(staging: Staging, residents: Residents | None = None) -> Iterator[Batch]:
     queue = _select(staging, "select * from encoded.queue order by block_id")
     for rows in np.split(np.arange(len(queue["batch"])), np.flatnonzero(np.diff(queue["batch"])) + 1):
         if len(rows):
-            yield read_batch(staging, queue["block_id"][rows], queue["label"][rows])
+            batch = read_batch(staging, queue["block_id"][rows], queue["label"][rows])
+            if residents:
+                tables = read_tables(staging, residents.cells, batch.block_ids, only_with_quarters=True)
+                batch = batch._replace(tables=tables)
+            yield batch
 
 
 def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, list[Batch]]:
@@ -144,7 +154,10 @@ def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, l
     if not len(blocks["label"]):
         return recipe, []
     whole = read_batch(staging, blocks["block_id"], blocks["label"])
-    batches = [Batch(*(column[i::parts] for column in whole)) for i in range(min(parts, len(whole.labels)))]
+    batches = [
+        Batch(whole.block_ids[i::parts], whole.labels[i::parts], whole.counts[i::parts])
+        for i in range(min(parts, len(whole.labels)))
+    ]
     pairs = pairs_for_each(len(whole.labels), int(blocks["units"].sum()), recipe.effort)
     return replace(recipe, replicates=pairs), batches
 
@@ -161,6 +174,8 @@ def read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> B
 
 def solution_rows(model: Model, recipe: Recipe, batch: Batch) -> SolutionRows:
     solved = solve_batch(model, recipe, batch.labels, batch.counts)
+    if batch.tables:
+        solved = settle_residents(model, recipe, batch.labels, batch.counts, batch.tables, solved)
     outcomes = {
         "replicate": np.tile(np.arange(1, recipe.replicates + 1, dtype=np.int32), len(batch.labels)),
         "block_id": np.repeat(batch.block_ids, recipe.replicates),
@@ -186,7 +201,10 @@ def solution_rows(model: Model, recipe: Recipe, batch: Batch) -> SolutionRows:
 
 def code_digest() -> str:
     """Of the code that decides a batch's rows. Checkouts of one version can differ."""
-    paths = [*sorted(Path(sampler.__file__).parent.rglob("*.py")), Path(__file__)]
+    paths = [
+        *sorted(Path(sampler.__file__).parent.rglob("*.py")),
+        *sorted(Path(__file__).parent.glob("*.py")),
+    ]
     return digest_of(tuple(path.read_text(encoding="utf-8") for path in paths))
 
 
@@ -201,15 +219,18 @@ def pass_digest(model: Model, recipe: Recipe) -> str:
         model.makeups,
         model.makeup_donors,
         model.coarser,
-        repr(model.inferred),
+        model.inferred,
+        model.residents,
     )
     return digest_of((repr(recipe), code_digest(), arrays))
 
 
 def digest_of(value: Any) -> str:
-    """Of nested tuples of arrays, text and bytes."""
+    """Of nested tuples of arrays, text, bytes, integers and None."""
     if isinstance(value, tuple):
         value = " ".join(map(digest_of, value))
+    elif value is None or isinstance(value, int):
+        value = repr(value)
     elif isinstance(value, np.ndarray):
         value = f"{value.dtype}{value.shape}".encode() + value.tobytes()
     return hashlib.sha256(value.encode() if isinstance(value, str) else value).hexdigest()[:32]

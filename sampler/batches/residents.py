@@ -1,0 +1,145 @@
+"""Settle who lives in group quarters, where a table gives their kinds.
+
+The first pass shares a block's people between quarters and households without knowing sexes and ages. No
+seating may then meet the tables, or only one that puts children in a nursing home. In such a block the
+nearest split that does better is found, its residents are pinned, and the households are drawn again.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.auto import solver
+from blocksynth.sampler.batches.batch import Solved, block_seeds, solve_batch
+from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.fitting.quarters import quarters_costs
+from blocksynth.sampler.fitting.splits import Split, count_split, nearest_split
+from blocksynth.sampler.fitting.tables import Tables
+from blocksynth.sampler.kernels.catalog import choose_each
+from blocksynth.sampler.kernels.streams import open_stream
+
+# What it costs to take a further member, an anchor or a householder from the households, in log-odds.
+_BOLD, _CAUTIOUS, _NONE = (0.5, 1.0, 1.5), (0.5, None, None), (None, None, None)
+_LEAST = (100.0, 200.0, 400.0)
+_FRESH_DRAWS = 8
+_SETTLING_STREAM = 4
+_FILLED = ("exact", "extended", "coarsened")
+
+
+class _Block(NamedTuple):
+    model: Model
+    recipe: Recipe  # of one replicate
+    label: np.ndarray
+    counts: np.ndarray
+    costs: np.ndarray
+    amounts: np.ndarray
+    tickets: np.ndarray
+
+
+def settle_residents(
+    model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray, tables: Tables, solved: Solved
+) -> Solved:
+    """A block that has no split in some replicate becomes impossible in all."""
+    if model.residents is None or not len(tables.quarters):
+        return solved
+    costs = quarters_costs(model.residents.cells, model.residents.suits, tables.quarters)
+    seeds = block_seeds(recipe, labels)
+    has_quarters = np.isin(solved.units[:, 0], tables.quarters["block"])
+    units, theirs = [solved.units[~has_quarters]], solved.units[has_quarters]
+    outsiders = [row for row in solved.outsiders if row[0] not in tables.quarters["block"]]
+    for b in np.unique(tables.quarters["block"]).tolist():
+        rows, own = tables.quarters_of(b), solved._replace(units=theirs[theirs[:, 0] == b])
+        block = _Block(
+            model,
+            recipe,
+            labels[b : b + 1],
+            counts[b],
+            costs[rows],
+            tables.quarters["amount"][rows],
+            tables.ages_of(b),
+        )
+        draws = [
+            _settle(
+                block._replace(recipe=replace(recipe, seed=int(seed), replicates=1)), _one_draw(own, b, r)
+            )
+            for r, seed in enumerate(seeds[b])
+        ]
+        if None in draws:
+            solved.status[b], solved.method[b] = "impossible", None
+            continue
+        for r, draw in enumerate(filter(None, draws)):
+            for column, value in zip(solved[:4], draw[:4], strict=True):
+                column[b, r] = value.item()
+            units.append(draw.units + np.array([b, r, 0], np.int32))
+            outsiders += [(b, r, outsider) for _, _, outsider in draw.outsiders]
+    return solved._replace(units=np.concatenate(units), outsiders=outsiders)
+
+
+def _one_draw(solved: Solved, b: int, r: int) -> Solved:
+    """As if it were the only block and replicate."""
+    return Solved(
+        *(column[b : b + 1, r : r + 1] for column in solved[:4]),
+        solved.units[solved.units[:, 1] == r] * np.array([0, 0, 1], np.int32),
+        [(0, 0, outsider) for *at, outsider in solved.outsiders if at == [b, r]],
+    )
+
+
+def _settle(block: _Block, draw: Solved) -> Solved | None:
+    if draw.status.item() not in _FILLED:
+        return draw
+    split = _split_of(block, draw)
+    for prices in (_BOLD, _CAUTIOUS, _NONE):
+        if better := _move(block, draw, split, prices, at_any_cost=False):
+            return better
+    for attempt in range(_FRESH_DRAWS):
+        if needed := _move(block, draw, split, _LEAST, at_any_cost=True):
+            return needed
+        # Other householders may leave other people free to move.
+        draw = solve_batch(
+            block.model, replace(block.recipe, stage=2 + attempt), block.label, block.counts[None]
+        )
+        split = _split_of(block, draw)
+    return None
+
+
+def _split_of(block: _Block, draw: Solved) -> Split:
+    assert block.model.residents
+    edited = [(outsider.form, outsider.members) for _, _, outsider in draw.outsiders]
+    return count_split(block.model.residents, draw.units[:, 2], edited)
+
+
+def _move(
+    block: _Block, draw: Solved, split: Split, prices: tuple[float | None, ...], at_any_cost: bool
+) -> Solved | None:
+    """The draw with the best residents at these prices, or None if no households go with them.
+
+    Unless `at_any_cost`, no more households may come from outside the PUMS than before.
+    """
+    residents = block.model.residents
+    assert residents
+    wanted = nearest_split(residents, split, block.costs, block.amounts, block.tickets, prices)
+    if wanted is None or np.array_equal(wanted, split.residents):
+        return None if wanted is None else draw
+    vectors = residents.vectors[residents.hub]
+    if ((wanted - split.residents) @ vectors).any():
+        rest = (block.counts - wanted @ vectors).astype(block.counts.dtype)[None]
+        if (rest < 0).any() or not (at_any_cost or draw.outsiders or _fills_easily(block, rest)):
+            return None
+        homes = solve_batch(block.model, block.recipe, block.label, rest)
+        if homes.status.item() not in _FILLED:
+            return None
+        if not at_any_cost and len(homes.outsiders) > len(draw.outsiders):
+            return None
+    else:
+        homes = draw._replace(units=draw.units[residents.group_of_donor[draw.units[:, 2]] < 0])
+    stream = open_stream(np.uint64(block.recipe.seed), _SETTLING_STREAM)
+    donors = choose_each(residents.donors, np.repeat(np.arange(len(wanted)), wanted), stream)
+    return homes._replace(units=np.vstack([homes.units, np.outer(donors, [0, 0, 1]).astype(np.int32)]))
+
+
+def _fills_easily(block: _Block, counts: np.ndarray) -> bool:
+    """Spares a mere preference the cost of extending the catalog."""
+    seeds = block_seeds(block.recipe, block.label)
+    draws = solver.draw_blocks(block.model.catalog, counts, seeds, solver.PER_BLOCK, block.recipe.effort)
+    return bool(draws.outcomes.item() < solver.INFEASIBLE)

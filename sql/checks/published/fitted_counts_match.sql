@@ -1,0 +1,128 @@
+-- Grain: one block whose published rows, in the replicate at hand, miss a count of ages, quarters or tenure.
+with blocks as (
+    select
+        blocks.block_id,
+        blocks.geoid,
+        outcomes.status
+    from encoded.blocks as blocks
+    inner join run_store.outcomes as outcomes on blocks.block_id = outcomes.block_id
+    where outcomes.replicate = getvariable('replicate')
+),
+
+pools as (
+    select distinct
+        kinds.race,
+        kinds.is_hispanic,
+        pools.pool
+    from encoded.age_pools as pools
+    inner join encoded.kinds as kinds on pools.kind = kinds.kind
+),
+
+bands as (
+    select
+        least_age,
+        unnest(range(least_age, least(most_age, 200) + 1)) as age
+    from encoded.age_targets
+    group by least_age, most_age
+),
+
+ages as (
+    select
+        blocks.block_id,
+        pools.pool,
+        persons.sex = 'female' as is_female,
+        bands.least_age,
+        1 as excess
+    from main.persons as persons
+    inner join pools on persons.race = pools.race and persons.is_hispanic = pools.is_hispanic
+    inner join blocks on persons.geoid = blocks.geoid
+    left join bands on persons.age = bands.age
+    where persons.replicate = getvariable('replicate')
+    union all
+    select
+        block_id,
+        pool,
+        sex = 'female' as is_female,
+        least_age,
+        -amount as excess
+    from encoded.age_targets
+),
+
+quarters as (
+    select
+        blocks.block_id,
+        persons.gq_type,
+        targets.sex,
+        targets.least_age,
+        1 as excess
+    from main.persons as persons
+    inner join blocks on persons.geoid = blocks.geoid
+    left join encoded.quarters_targets as targets
+        on
+            blocks.block_id = targets.block_id
+            and persons.gq_type = targets.gq_type
+            and persons.sex = coalesce(targets.sex, persons.sex)
+            and persons.age between targets.least_age and targets.most_age
+    where
+        persons.replicate = getvariable('replicate')
+        and persons.in_group_quarters
+        and exists (select 1 from encoded.quarters_targets)
+    union all
+    select
+        block_id,
+        gq_type,
+        sex,
+        least_age,
+        -amount as excess
+    from encoded.quarters_targets
+),
+
+tenures as (
+    select
+        blocks.block_id,
+        households.tenure,
+        1 as excess
+    from main.households as households
+    inner join blocks on households.geoid = blocks.geoid
+    where households.replicate = getvariable('replicate') and exists (select 1 from encoded.tenure_targets)
+    union all
+    select
+        block_id,
+        tenure,
+        -amount as excess
+    from encoded.tenure_targets
+),
+
+missed as (
+    select
+        block_id,
+        concat(
+            if(is_female, 'females', 'males'), ' in the age band from ' || least_age, ' are off by ', sum(excess)
+        ) as detail
+    from ages
+    group by block_id, pool, is_female, least_age
+    having sum(excess) != 0
+    union all
+    select
+        block_id,
+        concat(sex || ' ', 'residents of ', gq_type || ' ', 'quarters are off by ', sum(excess)) as detail
+    from quarters
+    group by block_id, gq_type, sex, least_age
+    having sum(excess) != 0
+    union all
+    select
+        block_id,
+        concat('households of tenure ', coalesce(tenure, 'unknown'), ' are off by ', sum(excess)) as detail
+    from tenures
+    -- A coarsened block need not have the published number of households.
+    where block_id not in (select blocks.block_id from blocks where blocks.status = 'coarsened')
+    group by block_id, tenure
+    having sum(excess) != 0
+)
+
+select
+    blocks.geoid as place,
+    concat('replicate ', getvariable('replicate'), ': ', min(missed.detail)) as detail
+from missed
+inner join blocks on missed.block_id = blocks.block_id
+group by blocks.geoid
