@@ -19,10 +19,11 @@ from blocksynth import BlocksynthError, GateFailed, InputError, UsageError, flow
 from blocksynth.cli import main
 from blocksynth.warehouse.protection import replicates
 from blocksynth.warehouse.sources.points import read_points
-from blocksynth.warehouse.statements import render
+from blocksynth.warehouse.statements import GQ_TYPES, render
 from support import ROOT, census_sample, frame, query
 
 ODD_NAME = 'it\'s <b>"odd"</b>; --{{ $1 }}'
+IN_QUARTERS = "donor_id in (select donor_id from run_store.donor_persons where in_group_quarters)"
 COUNT = "select geoid, count(*) as people from persons group by all"
 
 
@@ -163,13 +164,18 @@ def test_a_gate_stops_a_broken_protection(warehouse, monkeypatch, method, spoil,
     assert warehouse.read_bytes() == untouched
 
 
-def test_vacant_housing_takes_people_only_where_it_is_counted(warehouse):
+def test_topdown_uses_vacancies_and_kinds_of_quarters_where_the_run_knows_them(warehouse):
     settled = "select count(*) from protected_persons join blocks using (geoid) where population = 0"
     settled += " and protection = ?"
     assert query(warehouse, settled, "topdown") == [(0,)]
     alter(warehouse, "update run_store.blocks set vacant_units = 1")
+    alter(warehouse, f"update run_store.units set gq_type = {GQ_TYPES}[block_id % 7 + 1] where {IN_QUARTERS}")
     flows.protect("topdown", name="vacant", warehouse=warehouse)
     assert query(warehouse, settled, "vacant") > [(0,)]
+    kinds = "select distinct replicate, geoid, gq_type from {} and in_group_quarters order by all"
+    before = query(warehouse, kinds.format("persons where true"))
+    assert query(warehouse, kinds.format("protected_persons where protection = 'vacant'")) == before
+    assert len({row[2] for row in before}) > 1
 
 
 def test_points_stand_in_for_missing_coordinates(warehouse, tmp_path):
