@@ -1,14 +1,8 @@
 """The stages of a run as Prefect tasks, each followed by its gate."""
 
 from collections.abc import Callable
-from typing import Any
 
-from prefect import task
-from prefect.artifacts import create_table_artifact
-from prefect.cache_policies import NO_CACHE
-
-from blocksynth.errors import GateFailed, InputError
-from blocksynth.expectations.gate import judge
+from blocksynth.errors import InputError
 from blocksynth.expectations.observations import (
     Observations,
     observe,
@@ -16,6 +10,7 @@ from blocksynth.expectations.observations import (
     observe_reading,
     worst_of,
 )
+from blocksynth.flows.gates import enforce, stage_task
 from blocksynth.flows.progress import say, warn
 from blocksynth.flows.run_context import Run
 from blocksynth.flows.sampling import fit_blocks, measure_mixing, sample_blocks
@@ -26,25 +21,13 @@ from blocksynth.warehouse.staging import fit_batches, sampler_arrays
 from blocksynth.warehouse.staging.conflicts import explain_conflicts
 
 
-def _stage(name: str, run_name: str | None = None) -> Callable[[Callable[..., Any]], Any]:
-    return task(name=name, task_run_name=run_name or name, cache_policy=NO_CACHE, persist_result=False)
-
-
-@_stage("gate", "gate: {stage}")
+@stage_task("gate", "gate: {stage}")
 def gate(run: Run, stage: str, measure: Callable[[], Observations]) -> None:
-    """Record the stage's checks, and stop the run if one of severity `error` fails."""
     with run.timing("gates"):
-        verdict = judge(stage, measure())
-    run.record.checks += verdict.results
-    rows = [result._asdict() for result in verdict.results]
-    create_table_artifact(rows, key=f"gate-{stage.replace('_', '-')}", description=f"Gate: {stage}")
-    for message in verdict.warnings:
-        warn(message)
-    if verdict.errors:
-        raise GateFailed("\n\n".join(verdict.errors))
+        enforce(stage, measure(), run.record.checks)
 
 
-@_stage("load SF1 and PUMS")
+@stage_task("load SF1 and PUMS")
 def load(run: Run, inputs: RunFiles) -> InputError | None:
     """Problems are returned, for the gate to record."""
     try:
@@ -63,19 +46,19 @@ def load(run: Run, inputs: RunFiles) -> InputError | None:
     return None
 
 
-@_stage("encode types and targets")
+@stage_task("encode types and targets")
 def encode(run: Run) -> None:
     with run.timing("encode"):
         run.staging.encode()
 
 
-@_stage("build households, persons and blocks")
+@stage_task("build households, persons and blocks")
 def build(run: Run) -> None:
     with run.timing("build"):
         run.staging.build_tables()
 
 
-@_stage("publish")
+@stage_task("publish")
 def publish(run: Run) -> int:
     return runs.publish(run.staging.db, run.record, run.execution.warehouse, run.execution.wait, warn)
 
