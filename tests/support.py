@@ -1,8 +1,10 @@
 """Helpers that tests in several folders share."""
 
+import io
 import os
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ import duckdb
 import pytest
 
 from blocksynth import demo
+from blocksynth.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -52,6 +55,14 @@ def cli_command(*arguments):
 def cli(*arguments, **options):
     """Run the real command line in a process of its own."""
     return subprocess.run(cli_command(*arguments), capture_output=True, text=True, timeout=600, **options)
+
+
+def cli_here(*arguments, cwd="."):
+    """As `cli`, in this process, which spares its imports."""
+    out, err = io.StringIO(), io.StringIO()
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err):
+        code = main(list(map(str, arguments)))
+    return subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
 
 
 def query(warehouse, sql, *parameters):

@@ -10,7 +10,7 @@ from blocksynth.expectations.gate import judge
 from blocksynth.expectations.observations import Observation
 from blocksynth.warehouse.staging.database import Staging
 from handmade import geoid, handmade, with_cells
-from support import cli, query
+from support import cli, cli_here, query
 
 PUMS = ["W40", "B50", "W41 W42", "B43 B44", "W30 B31", "@W70"]
 BLOCKS = [["W40"], ["W41 W42", "B43 B44"], ["B50", "@W70"]]
@@ -186,7 +186,7 @@ def test_bad_blocks_are_left_out_and_listed_on_request(synthesize, spoilt, tmp_p
 
 
 def test_check_reports_both_kinds_of_bad_block_at_once_and_writes_nothing(spoilt, tmp_path):
-    done = cli("check", *spoilt.arguments, cwd=tmp_path)
+    done = cli_here("check", *spoilt.arguments, cwd=tmp_path)
     assert done.returncode == 1
     assert f"{SECOND}: needs" in done.stderr and f"{geoid(3)}: no households at all" in done.stderr
     assert "These counts conflict: " in done.stderr and "hispanic_family_2 (P28H_3) = 1" in done.stderr
@@ -194,8 +194,10 @@ def test_check_reports_both_kinds_of_bad_block_at_once_and_writes_nothing(spoilt
 
 
 def test_check_accepts_good_files(village):
-    done = cli("check", *village.arguments)
-    assert (done.returncode, done.stderr) == (0, "Looking for a way to fill each of 3 blocks\n")
+    done = cli_here("check", *village.arguments)
+    said = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
+    assert done.returncode == 0
+    assert said == ["Loading and checking the inputs", "Looking for a way to fill each of 3 blocks"]
     assert "usable" in done.stdout and "7 people and 4 households" in done.stdout
 
 

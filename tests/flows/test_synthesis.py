@@ -11,7 +11,7 @@ from blocksynth import demo
 from blocksynth.sampler.paper import hybrid
 from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.warehouse.statements import RACES, RELATIVES
-from support import cli, drawn_rows, frame, query, recount, write_town
+from support import cli_here, drawn_rows, frame, query, recount, write_town
 
 MATCHED = r"^(geoid|P5_\d+|P16[A-H]_3|P28[A-H]_\d+|P42_1)$"
 
@@ -187,10 +187,12 @@ def test_a_county_rerun_with_fewer_replicates_is_pointed_out(synthesize, publish
 
 
 def test_the_command_ends_with_a_summary_and_a_query_that_works(prefect_api, town, tmp_path):
-    done = cli("run", *town.arguments, "--seed", 4, "--county", "001", "--workers", 2, cwd=tmp_path)
+    done = cli_here("run", *town.arguments, "--seed", 4, "--county", "001", "--workers", 2, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     ((households,),) = query(tmp_path / "blocksynth.duckdb", "select count(*) from households")
     assert f"Households  {households:,}" in done.stdout
     assert "TVD" in done.stdout and "drawn exactly" in done.stdout and "Traceback" not in done.stderr
-    tried = cli("sql", re.search(r'blocksynth sql "(.*)"', done.stdout)[1], "--format", "csv", cwd=tmp_path)
+    tried = cli_here(
+        "sql", re.search(r'blocksynth sql "(.*)"', done.stdout)[1], "--format", "csv", cwd=tmp_path
+    )
     assert f"001,1,{households}," in tried.stdout

@@ -11,7 +11,7 @@ from processes import Background, flow_runs, free_port, parts_of, wait_for, with
 from blocksynth import GateFailed
 from blocksynth._folders import data_folder
 from browser import open_page
-from support import cli, cli_command
+from support import cli_here, cli_command
 
 
 @pytest.fixture(scope="module")
@@ -76,5 +76,5 @@ def test_the_ui_shows_past_runs(history, prefect_api, tmp_path):
 
 
 def test_with_a_server_of_the_users_it_names_that_one(prefect_api):
-    done = cli("ui", "--no-browser")
+    done = cli_here("ui", "--no-browser")
     assert (done.returncode, done.stdout) == (0, f"Prefect's UI is at {prefect_api.removesuffix('/api')}\n")
