@@ -12,8 +12,8 @@ _OUR_FAULT = (
     "This is a fault in blocksynth or in an edit to sql/controls.csv, not in your files. Please report it."
 )
 _BAD_BLOCKS = (
-    "Get these tables again from their source, and check any --controls. Or pass --ignore with a table's name,"
-    " or --skip-bad-blocks to leave these blocks out."
+    "Get these tables again from their source, and check any --controls. Or pass --ignore with a table's"
+    " name, or --skip-bad-blocks to leave these blocks out."
 )
 _RAISE_EFFORT = (
     "The chains may not have mixed: run again with a higher --effort, such as four times this run's."

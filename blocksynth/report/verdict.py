@@ -63,8 +63,8 @@ def _unknowns(facts: Facts) -> list[Point]:
     points = []
     if facts.departures:
         text = (
-            f"Noise in the 2020 tables keeps {counted(facts.summary['departures'], 'housing count')} from being"
-            f" met, in {counted(facts.summary['departed_blocks'], 'block')}."
+            f"Noise in the 2020 tables keeps {counted(facts.summary['departures'], 'housing count')}"
+            f" from being met, in {counted(facts.summary['departed_blocks'], 'block')}."
         )
         points.append(Point("note", text))
     if facts.run["left_free"]:

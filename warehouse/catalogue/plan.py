@@ -129,7 +129,9 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     exact = [table for table in matched if table not in noisy]
     conditions = [*(c.condition for c in own), *(t.known[c] for t in exact for c in t.known if c in present)]
     beyond = [table for table in exact if not (is_papers and table.name in PAPER_TABLES)]
-    drawn = known(beyond, with_seniors=any("senior" in condition for condition in conditions)).controls
+    # Once the draw decides who is a senior, it must leave the fit as many as the tables of ages have.
+    with_seniors = any("senior" in condition for condition in conditions) and not selection.is_paper_method
+    drawn = known(beyond, with_seniors=with_seniors).controls
     controls = [*given, *_further_controls(drawn, given, is_papers), *own]
     fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
     if "households" not in found:

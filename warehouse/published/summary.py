@@ -41,7 +41,8 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         "Departures": run["departures"]
         and (
             f"{run['departures']:,} housing counts in {run['departed_blocks']:,} blocks are not met:"
-            f" {run['households_added']:,} households added, {run['households_dropped']:,} dropped (see departures)"
+            f" {run['households_added']:,} households added, {run['households_dropped']:,} dropped"
+            " (see departures)"
         ),
         "TVD": ""
         if run["tvd"] is None
