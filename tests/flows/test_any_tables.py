@@ -107,7 +107,9 @@ def test_a_block_that_cannot_be_filled_names_the_counts_that_conflict(synthesize
         GateFailed, match=f"{geoid(0)}: no households at all.*These counts conflict: "
     ) as failure:
         synthesize(**own([(geoid(0), 3, 1, 2, 2)]), warehouse=tmp_path / "w.duckdb")
-    assert "conflict: folk (ALL_FOLK) = 3, homes (O'HOMES) = 2, alone (ALONE) = 2\n" in str(failure.value)
+    assert "conflict: households (O'HOMES) = 2, folk (ALL_FOLK) = 3, alone (ALONE) = 2\n" in str(
+        failure.value
+    )
 
 
 def test_a_column_that_is_not_there_is_named_with_its_line(synthesize, own, tmp_path):

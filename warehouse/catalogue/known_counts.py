@@ -69,7 +69,7 @@ class KnownCounts:
         for population in (populations.members(), populations.persons()):
             if population.can_tell(predicate):
                 (whole, span), members = self._span(population), population.meeting(predicate)
-                return whole.get(members) or span.express(members)
+                return whole[members] if members in whole else span.express(members)
         return None
 
     def _span(self, population: Population) -> tuple[dict[int, Sum], Span]:

@@ -75,7 +75,7 @@ class Plan:
 
     @property
     def _published(self) -> list[Control]:
-        return [control for control in self.controls if control.cells]
+        return [c for c in self.controls if not (c.name == "group_quarters" and self.infers_group_quarters)]
 
     def asks_about(self, word: str) -> bool:
         return any(word in control.condition for control in self.controls)
@@ -123,7 +123,12 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     noisy = [table for table in tables if is_noisy and table.counted == "households"]
     sure, units = known([table for table in tables if table not in noisy], *own), known(noisy)
     housing = housing_of(units, sure) if is_noisy else None
-    found = {name: cells for name in margins() if (cells := sure.margin(name) or units.margin(name))}
+    found = {
+        name: cells
+        for side in (units, sure)
+        for name in margins()
+        if (cells := side.margin(name)) is not None
+    }
 
     given = paper_controls([t.name for t in matched]) if is_papers else _totals(found, housing)
     exact = [table for table in matched if table not in noisy]

@@ -23,7 +23,10 @@ from blocksynth.warehouse.statements import RACES
 _COLUMNS = ["NAME", "CELLS", "UNIVERSE", "COUNTED", "CONDITION"]
 # A condition is set in SQL as it stands, so it may hold only these, and words that are checked one by one.
 _TOKEN = re.compile(r"'[^']*'|\w+|[<>!]=|<>|\S")
-_SYMBOLS = {"=", "!=", "<>", "<", "<=", ">", ">=", "(", ")", ","}
+_COMPARISONS = {"=", "!=", "<>", "<", "<=", ">", ">="}
+_SYMBOLS = {*_COMPARISONS, "(", ")", ","}
+_NOT_FLAGS = ("size", "race", "householder_race")
+_EXAMPLE = "Write it like: is_family and size >= 4 and householder_race = 'asian'."
 
 
 class _Mistake(Exception):
@@ -90,7 +93,13 @@ def _cells(text: str) -> Sum:
 def _condition(text: str) -> str:
     tokens, depth = _TOKEN.findall(re.sub("[‘’]", "'", text).lower()), 0
     columns = [column for column in populations.members().columns if column != "is_first"]
-    for token in tokens:
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        if (
+            token in _NOT_FLAGS
+            and before not in _COMPARISONS
+            and after not in {*_COMPARISONS, "in", "not", "between"}
+        ):
+            raise _Mistake(f"the condition compares {token} with nothing. {_EXAMPLE}")
         depth += (token == "(") - (token == ")")
         if depth < 0 or (token == "," and depth == 0):
             break
@@ -108,9 +117,6 @@ def _require_among(token: str, known: list[str], what: str) -> None:
     if token not in known:
         guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(token, known, 1))
         raise _Mistake(f"the condition has {token}, which is no {what}.{guess} Use {', '.join(known)}.")
-
-
-_EXAMPLE = "Write it like: is_family and size >= 4 and householder_race = 'asian'."
 
 
 def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:

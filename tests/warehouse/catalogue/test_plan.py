@@ -71,7 +71,8 @@ def test_each_control_counts_whom_its_cells_count(which, counts):
     controls = [control for control in plan_of(SELECTIONS[which]).controls if control.cells]
     persons = county().persons.to_arrow()  # noqa: F841
     described = """
-        select *, age >= 18 as is_adult, age >= 65 as is_senior, relationship = 'householder' as is_householder,
+        select *, age >= 18 as is_adult, age >= 65 as is_senior,
+            relationship = 'householder' as is_householder,
             least(count(*) over home, 7) as size, bool_or(age >= 65) over home as has_senior,
             bool_or(age < 18) over home as has_child,
             bool_or(list_contains($relatives, relationship)) over home as is_family,

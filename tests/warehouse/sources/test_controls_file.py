@@ -39,7 +39,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path):
         ("x,a,everyone,people,size in (1, 2)", "Put double quotes around"),
         ("x,a,households,households,size = 8", "size 7 means 7 or more"),
         ("x,a,everyone,people,is_adult and", "cannot be read"),
-        ("x,a,everyone,people,size", "cannot be read"),
+        ("x,a,everyone,people,is_adult and size", "compares size with nothing"),
         ("x,a,everyone,people,true) or (true", "stray parenthesis"),
         ("x,a,everyone,people,true; drop table blocks", "which is no column"),
     ],
