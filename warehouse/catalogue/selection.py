@@ -13,6 +13,7 @@ _SIXTEEN = tuple(family + letter for family in ("P16", "P28") for letter in "ABC
 PAPER_TABLES = ("P5", *_SIXTEEN)
 # Matched beside the paper's tables, whenever the inputs hold them. H3 only gives the vacant units.
 _BESIDE_THE_PAPERS = ("P12", "P42", "P43", "H3", "H4")
+_OPT_OUT = "Or pass --ignore P16 --ignore P28, to match the other tables that are there."
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Selection:
         cure = "Or leave out --method paper." if self.is_paper_method else _OPT_OUT if is_papers else ""
         return Wanted(
             required=[*(PAPER_TABLES if is_papers else ()), *self.further],
-            optional=[table.name for table in self.matched(product, on_offer)],
+            optional=_without_sums_of_letters(self.matched(product, on_offer), on_offer),
             incidental=[table.name for table in self.readable(product)],
             columns=[name for control in self.own_controls(product) for name in control.cells.names],
             cure=cure,
@@ -74,4 +75,11 @@ class Selection:
             )
 
 
-_OPT_OUT = "Or pass --ignore P16 --ignore P28, to match the other tables that are there."
+def _without_sums_of_letters(tables: list[Table], on_offer: Collection[str]) -> list[str]:
+    """Sex by age fills many raw segments, and the finest whole set of its letters says all that the rest do."""
+    names = [table.name for table in tables]
+    for letters in ("IJKLMNOPQRSTUV", "ABCDEFG"):
+        finest = {f"P12{letter}" for letter in letters}
+        if finest <= set(names).intersection(on_offer):
+            return [table.name for table in tables if table.family != "P12" or table.name in finest]
+    return names

@@ -165,3 +165,9 @@ def test_in_2020_people_are_never_checked_against_housing(product):
     side = {cell: table.counted for table in PRODUCTS[product].values() for cell in table.known}
     sides = {frozenset(side[n] for n in (i.left - i.right).names) for i in plan_of(side, product).identities}
     assert sides == {frozenset({"people"}), frozenset({"households"})}
+
+
+@pytest.mark.parametrize(("product", "first", "last"), [("sf1", "P12A", "P12G"), ("dhc", "P12I", "P12V")])
+def test_only_the_finest_tables_of_ages_are_worth_a_raw_segment(product, first, last):
+    opened = [name for name in Selection().wanted(product, PRODUCTS[product]).optional if "P12" in name]
+    assert (opened[0], opened[-1]) == (first, last)
