@@ -16,7 +16,7 @@ _GROUPINGS = (
 )
 _SEXES = ("sex = 'male'", "sex = 'female'")
 # The classes that group quarters draw on: the finest first, for children and then for adults.
-_CLASSES = (
+_CLASSES: tuple[tuple[list[str], list[str]], ...] = (
     (
         [f"{sex} and not is_adult" for sex in _SEXES],
         [f"{sex} and {age}" for sex in _SEXES for age in ("is_adult and not is_senior", "is_senior")],

@@ -141,7 +141,7 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
     if "households" not in found:
         fitted = fitted._replace(cells=[cell for cell in fitted.cells if cell.topic != "tenure"])
-    used = {name for source in (*controls, *fitted.cells) for name in source.cells.names}
+    used = {name for some in (controls, fitted.cells) for count in some for name in count.cells.names}
     names = _described([t for t in matched if t not in noisy or used & set(t.known)], present, selection)
     identities = identities_among(sure) + identities_among(units)
     return Plan(

@@ -76,7 +76,7 @@ class Selection:
 
 
 def _without_sums_of_letters(tables: list[Table], on_offer: Collection[str]) -> list[str]:
-    """Sex by age fills many raw segments, and the finest whole set of its letters says all that the rest do."""
+    """Sex by age fills many raw segments, and its finest whole set of letters implies the rest."""
     names = [table.name for table in tables]
     for letters in ("IJKLMNOPQRSTUV", "ABCDEFG"):
         finest = {f"P12{letter}" for letter in letters}

@@ -46,6 +46,7 @@ def settle_housing(db: Connection, plan: Plan) -> pa.Table:
         rule.settle_shares(published[-1], households, labels),
     ]
     dimension_of = {control.name: at for at, control in enumerate(plan.controls)}
+    keys: list[tuple[str, int | None, int | None]]
     keys = [(control.name, dimension_of[control.name], None) for control in housing.controls]
     keys += [(f"tenure_{cell.tenure}", None, at) for at, cell in tenures.items()]
     before, after = np.hstack(published), np.hstack(drawn)

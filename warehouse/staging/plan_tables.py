@@ -37,16 +37,14 @@ def plan_context(plan: Plan) -> dict[str, Any]:
 
 
 def plan_tables(plan: Plan) -> dict[str, pa.Table]:
-    people, homes = (
-        plan.factors(margin) or [None] * len(plan.controls) for margin in ("people", "households")
-    )
+    people, homes = (plan.factors(margin) for margin in ("people", "households"))
     controls = [
         vars(control)
         | {
             "dimension": i,
             "cells": str(control.cells),
-            "people_factor": people[i],
-            "households_factor": homes[i],
+            "people_factor": people and people[i],
+            "households_factor": homes and homes[i],
         }
         | ({"cells": "inferred"} if control.name == "group_quarters" and plan.infers_group_quarters else {})
         for i, control in enumerate(plan.controls)
