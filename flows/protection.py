@@ -10,6 +10,7 @@ from blocksynth.flows.failures import explaining_failures
 from blocksynth.flows.gates import enforce, stage_task
 from blocksynth.flows.progress import rename_flow_run, say, warn
 from blocksynth.flows.server.hosting import hosted_flow
+from blocksynth.flows.workers.compiling import announce_compiling
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.protection import store
 from blocksynth.warehouse.protection.replicates import Protector
@@ -42,6 +43,7 @@ def protect(
     path = require_warehouse(request.warehouse)
     located = read_points(request.points, say) if request.points else None
     settings = store.Settings.of(request, located)
+    announce_compiling()
     rename_flow_run(f"{settings} → {path.name}")
     with (
         open_checkpoints(path, f"protect-{settings.digest}", warn) as checkpoints,

@@ -91,7 +91,7 @@ class _Spine:
             # With totals held, their query decides nothing, and its great weight would slow the solver.
             evidence -= totals / plan.variances[0]
             precision -= 1 / plan.variances[0]
-            project(totals, units.is_open.any(axis=0), float(total))
+            project(totals, units.is_open.sum(axis=0) > 0, float(total))
         return least_squares(precision, evidence, sums, units.is_open[QUARTERS_OF[cells]], totals)
 
     def estimate_root(self, root: _Units) -> tuple[np.ndarray, np.ndarray]:
@@ -100,8 +100,9 @@ class _Spine:
         cells = np.flatnonzero(is_open[QUARTERS_OF] & budget.IS_POSSIBLE)
         x, kinds = self.fit(root, cells, np.full(len(cells), FREE), total).ravel(), QUARTERS_OF[cells]
         by_kind = apportion(np.bincount(kinds, x, QUARTERS), total, least, is_open)
-        people = sum(apportion(x, by_kind[k], np.zeros_like(cells), kinds == k) for k in range(QUARTERS))
-        return cells[np.nonzero(people)], np.extract(people, people)
+        none = np.zeros_like(cells)
+        people = np.sum([apportion(x, by_kind[k], none, kinds == k) for k in range(QUARTERS)], axis=0)
+        return cells[people > 0], people[people > 0]
 
     def descend(
         self, level: int, first: int, end: int, cells: np.ndarray, sums: np.ndarray
@@ -117,4 +118,5 @@ class _Spine:
             return
         for child, people in enumerate(whole):
             if len(held := np.flatnonzero(people)):
-                yield from self.descend(level + 1, *units.edges[child : child + 2], cells[held], people[held])
+                its_first, its_end = units.edges[child : child + 2]
+                yield from self.descend(level + 1, its_first, its_end, cells[held], people[held])

@@ -108,6 +108,7 @@ def test_a_name_used_again_is_kept_or_replaced(warehouse, capfd):
     ]
 
 
+@pytest.mark.long
 def test_protections_follow_their_runs(warehouse, synthesize, town, capfd):
     """One county is drawn again with fewer replicates, protected, and dropped."""
 
