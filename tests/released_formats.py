@@ -11,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+from blocksynth import demo
 from blocksynth.warehouse.published import layout
 
 FOLDER = Path(__file__).resolve().parent / "warehouse" / "published" / "formats"
@@ -35,13 +36,22 @@ def write_current_format():
     from support import cli, write_town
 
     with tempfile.TemporaryDirectory() as folder:
+        tables = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES)
         town = write_town(
-            Path(folder), seed=3, blocks=24, counties=2, pums_households=300, typical_households=4
+            Path(folder),
+            tables=tables,
+            seed=3,
+            blocks=24,
+            counties=2,
+            pums_households=300,
+            typical_households=4,
         )
         warehouse = Path(folder) / "format.duckdb"
         run(sf1=town.sf1, pums=town.pums, warehouse=warehouse, replicates=2, reweight=0.00001)
         cli("diagnose", "--blocks", 2, "--warehouse", warehouse, check=True)
         cli("run", *town.arguments, "--county", "003", "--seed", 1, "--warehouse", warehouse, check=True)
+        for method in ("swap", "topdown"):
+            cli("protect", method, "--warehouse", warehouse, check=True)
         relations = [f"{schema}.{name}" for schema, names in layout.PUBLISHED.items() for name in names]
         with duckdb.connect(str(warehouse), read_only=True) as db:
             held = {name: contents(db, name, db.sql(f"from {name}").columns) for name in relations}

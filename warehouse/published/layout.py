@@ -48,6 +48,7 @@ PUBLISHED = {
 }
 
 
+_SINCE_FORMAT_2 = ("departures", "protections", "protected_households", "protected_persons")
 _STORED_TABLES = ("format", *RUN_TABLES)
 
 
@@ -113,7 +114,7 @@ def finish_file(db: Connection) -> None:
     """The last change to a file, which makes it fit for other programs to read."""
     for table in RECORD_TABLES:
         _keep_lists_readable(db, table)
-    add_comments(db, PUBLISHED)
+    add_comments(db, _our_views(db))
 
 
 def _keep_lists_readable(db: Connection, table: str) -> None:
@@ -167,6 +168,23 @@ def _create_tables(db: Connection) -> None:
     db.execute("insert into run_store.format values (?, 0)", [FORMAT_VERSION])
 
 
+def users_own(db: Connection) -> set[str]:
+    """The user's relations in main whose names were free in format 1. They stay in place of our views."""
+    found = db.execute(
+        "select lower(table_name) from information_schema.tables"
+        " where table_catalog = current_database() and table_schema = 'main' and lower(table_name) in ?"
+        " except select view_name from duckdb_views()"
+        " where database_name = current_database() and schema_name = 'main' and contains(sql, 'run_store.')",
+        [list(_SINCE_FORMAT_2)],
+    )
+    return {name for (name,) in found.fetchall()}
+
+
+def _our_views(db: Connection) -> dict[str, tuple[str, ...]]:
+    theirs = users_own(db)
+    return PUBLISHED | {"main": tuple(name for name in PUBLISHED["main"] if name not in theirs)}
+
+
 def _create_views(db: Connection) -> None:
     def create(schema: str, name: str, **context: str) -> None:
         db.execute(
@@ -175,7 +193,7 @@ def _create_views(db: Connection) -> None:
 
     for name in ("shown_counties", "shown_blocks", "protected_counties", "profiles", "profile_shares"):
         create("run_store", name)
-    for schema, names in PUBLISHED.items():
+    for schema, names in _our_views(db).items():
         db.execute(f"create schema if not exists {schema}")
         prefix = "run_store.shown_" if schema == "main" else "run_store."
         first_pass = str(schema == "first_pass").lower()

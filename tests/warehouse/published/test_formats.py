@@ -66,6 +66,21 @@ def test_an_older_format_is_read_where_it_cannot_be_written(locked, tmp_path, mo
     assert warehouse.read_bytes() == before
 
 
+def test_a_users_relations_keep_names_that_later_formats_take(tmp_path):
+    warehouse = unpack(1, tmp_path)
+    with duckdb.connect(str(warehouse)) as db:
+        db.execute(
+            "create table Departures as select 'bus' as mode; create view protections as select 7 as mine"
+        )
+    for _ in range(2):
+        with changing(warehouse):
+            pass
+    assert query(warehouse, "from departures, protections") == [("bus", 7)]
+    for ours in ("all_runs.departures", "protected_persons"):
+        assert query(warehouse, f"select count(*) from {ours}") == [(0,)]
+    assert query(warehouse, "select distinct product, year, matched from runs") == [("sf1", 2010, None)]
+
+
 def test_a_newer_format_is_refused_and_left_alone(synthesize, town, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "newer.duckdb")
     with duckdb.connect(str(warehouse)) as db:
