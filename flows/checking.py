@@ -63,7 +63,7 @@ def _try_to_fill(staging: Staging, workers: int) -> None:
         f"Looking for a way to fill each of {sampler_arrays.count_queued(staging):,} blocks", file=sys.stderr
     )
     await_kernels()
-    batches = list(sampler_arrays.pull_batches(staging))
+    batches = list(sampler_arrays.pull_batches(staging, model.residents))
     with ThreadPoolExecutor(workers) as pool, progress_bar("Batches", len(batches)) as show:
         for done, rows in enumerate(pool.map(solve, batches), 1):
             staging.add_solutions(rows)

@@ -14,13 +14,14 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from blocksynth.report.facts import Row
 from blocksynth.report.words import TOPICS, percent
 
-_BLUE, _GREY, _EMPTY = "#0072B2", "#B4BBC4", "#E9EBEE"
+_BLUE, _PALE_BLUE, _GREY, _EMPTY = "#0072B2", "#9CCBE8", "#B4BBC4", "#E9EBEE"
+_OLDEST_SHOWN = 94  # where the open band of ages is cut off
 _SOLVED = pl.col("status") == "exact"
 _CHAINED = pl.col("method").str.contains("chain")
 # In drawing order, so that the rare kinds lie on top.
 _KINDS = [
     ("Empty", _EMPTY, pl.col("status") == "empty"),
-    ("Drawn with no chain", "#9CCBE8", _SOLVED & ~_CHAINED),
+    ("Drawn with no chain", _PALE_BLUE, _SOLVED & ~_CHAINED),
     ("Drawn by a chain", _BLUE, _SOLVED & _CHAINED),
     ("Extended", "#E69F00", pl.col("status") == "extended"),
     ("Coarsened", "#CC79A7", pl.col("status") == "coarsened"),
@@ -64,6 +65,27 @@ def _paired_bars(axes: Axes, labels: list[str], rows: list[Row | None]) -> None:
     axes.set(xticks=[], xlim=(0, 1.18 * reach), ylim=(max(len(labels), 3) - 0.5, -0.5))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+
+
+def age_pyramid(bands: list[Row]) -> Figure:
+    """Bands differ in width, so a bar's length is people per year of age, and its area their number."""
+    figure = Figure(figsize=(9.5, 4.6), layout="constrained")
+    axes = figure.add_subplot(xlabel="People per year of age", ylabel="Age")
+    for sex, side, corner in (("male", -1, "left"), ("female", 1, "right")):
+        rows = [row for row in bands if row["sex"] == sex]
+        least, most, drawn, published = (
+            np.array([row[name] for row in rows]) for name in ("least_age", "most_age", "drawn", "published")
+        )
+        years = np.minimum(most, _OLDEST_SHOWN) + 1 - least
+        axes.barh(least, side * drawn / years, years, align="edge", color=_PALE_BLUE, label="Synthetic")
+        axes.barh(least, side * published / years, years, align="edge", fill=False, lw=0.8, label="Published")
+        axes.set_title(f"{sex.title()}: {drawn.sum():,}", loc=corner, fontsize=11, fontweight="bold")  # type: ignore[arg-type]
+    reach = max(np.abs(axes.get_xlim()))
+    axes.set(xlim=(-reach, reach), ylim=(0, _OLDEST_SHOWN + 2))
+    axes.xaxis.set_major_formatter(lambda people, _: f"{abs(people):,g}")
+    axes.legend(*(found[:2] for found in axes.get_legend_handles_labels()), loc="upper right", frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure
 
 
 def block_map(places: pl.DataFrame) -> Figure:

@@ -27,6 +27,8 @@ class Facts:
     methods: dict[str, Row]
     control_cells: list[str]
     departures: list[Row]
+    pyramid: list[Row]
+    changed: Row
     shares: list[Row]
     figures: dict[str, Row]
     furthest: list[Row]
@@ -79,6 +81,8 @@ def gather_facts(db: Connection, run_id: int) -> Facts:
         methods={row["method"]: row for row in solved if row["method"]},
         control_cells=[row["cells"] for row in whole("all_runs.controls")],
         departures=rows("report/departures"),
+        pyramid=rows("report/pyramid"),
+        changed=rows("report/changed")[0],
         shares=rows("report/shares"),
         figures={row["figure"]: row for row in rows("report/figures")},
         furthest=rows("report/furthest"),

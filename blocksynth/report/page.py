@@ -8,7 +8,7 @@ from matplotlib import style
 
 import blocksynth
 from blocksynth.report import words
-from blocksynth.report.charts import block_map, data_url, share_chart
+from blocksynth.report.charts import age_pyramid, block_map, data_url, share_chart
 from blocksynth.report.facts import Facts, gather_facts, runs_to_report
 from blocksynth.report.protections import protection_sections
 from blocksynth.report.study_plots import study_figures
@@ -54,6 +54,7 @@ def _section(db: Connection, facts: Facts) -> dict[str, Any]:
     return {
         "facts": facts,
         "verdict": judge_run(facts),
+        "pyramid": data_url(age_pyramid(facts.pyramid), 120) if facts.pyramid else None,
         "share_chart": data_url(share_chart(facts.shares)) if facts.shares else None,
         "map": data_url(block_map(facts.places), map_dpi) if len(facts.places) else None,
         "study": {figure.axes[0].get_title("left"): data_url(figure, 100) for figure in study.values()},

@@ -12,7 +12,7 @@ from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import below, pick_cumulative
 
 WINDOW = 32
-_SWEEPS, _FIRST_PENALTY, _LAST_PENALTY = 30, 0.1, 0.005
+_SWEEPS, _FIRST_PENALTY, _LAST_PENALTY = 30, 0.03, 0.002
 _MOST_MISFITS = 24
 # Sweeps × misfits.
 _PENALTIES = np.geomspace(_FIRST_PENALTY, _LAST_PENALTY, _SWEEPS)[:, None] ** np.arange(_MOST_MISFITS + 1)

@@ -6,11 +6,12 @@ import numpy as np
 from blocksynth.sampler.kernels.jit import inline
 
 _ANY = 200
+_SETTING_APART = 7
 # The least and most gap, the member's least age, and the cost of each year by which the gap changes.
 _LIMITS = {
     "householder": (-_ANY, _ANY, 15, 0),
-    "spouse": (-20, 20, 16, 0.2),
-    "unmarried_partner": (-25, 25, 16, 0.12),
+    "spouse": (-20, 20, 16, 0.1),
+    "unmarried_partner": (-25, 25, 16, 0.06),
     "child": (15, 58, 0, 0.1),
     "sibling": (-22, 22, 0, 0.08),
     "parent": (-55, -15, 0, 0.08),
@@ -27,7 +28,7 @@ _LIMITS = {
 RELATIONSHIPS = tuple(_LIMITS)
 HOUSEHOLDER, SPOUSE, PARTNER, CHILD, SIBLING, PARENT, GRANDCHILD = range(7)
 OTHER_RELATIVE, _, HOUSEMATE, OTHER_NONRELATIVE, INSTITUTIONAL, NONINSTITUTIONAL = range(9, 15)
-_LEAST_GAP, _MOST_GAP, _LEAST_AGE, YEAR_COST = (
+_LEAST_GAP, _MOST_GAP, _LEAST_AGE, _YEAR_COST = (
     np.array(column) for column in zip(*_LIMITS.values(), strict=True)
 )
 
@@ -49,6 +50,13 @@ def still_holds(role: int, age: int, gap: int, own_age: int, own_gap: int, one_c
         & (age >= min(_LEAST_AGE[role], own_age))
         & (not (one_changed_sex & ((role == SPOUSE) | (role == PARTNER))))
     )
+
+
+@inline
+def gap_cost(role: int, gap: int, own_gap: int) -> float:
+    """Couples are close in age, so chance changes would mostly set them apart. That costs more."""
+    apart = max(abs(gap) - abs(own_gap), 0) * ((role == SPOUSE) | (role == PARTNER))
+    return _YEAR_COST[role] * (abs(gap - own_gap) + _SETTING_APART * apart)
 
 
 @inline

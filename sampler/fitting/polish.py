@@ -11,14 +11,14 @@ import numpy as np
 from blocksynth.sampler.fitting.cells import POOL_CELLS, Cells, in_pool
 from blocksynth.sampler.fitting.choosing import WINDOW, open_window
 from blocksynth.sampler.fitting.donors import NO_TENURE, Donors
-from blocksynth.sampler.fitting.families import YEAR_COST, still_holds
+from blocksynth.sampler.fitting.families import gap_cost, still_holds
 from blocksynth.sampler.fitting.tickets import Deal
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import below, uniform
 
-_ROUNDS, _ROUNDS_IF_BROKEN, _SWAPS = 6, 24, 4
+_ROUNDS, _ROUNDS_IF_BROKEN, _SWAPS = 8, 20, 4
 _TEMPERATURE = 0.4
-_BROKEN = 5.0  # the cost of a relationship that no longer holds
+_BROKEN = 7.0  # the cost of a relationship that no longer holds
 _OTHER_TENURE = 1.5
 _ILL_SUITED = 0.7  # times a resident's cost, which is in log-odds
 
@@ -62,8 +62,9 @@ def _family_cost(cells: Cells, donors: Donors, d: int, tickets: np.ndarray, at: 
         own = np.int64(person.age)
         age = _age(cells, own, ticket)
         turned = cells.each[in_pool(person.cell)].sex != cells.each[in_pool(ticket)].sex
-        holds = still_holds(role, age, head_age - age, own, head_own - own, turned != head_turned)
-        cost += min(YEAR_COST[role] * abs(head_age - age - head_own + own), _BROKEN) + _BROKEN * (not holds)
+        gap, own_gap = head_age - age, head_own - own
+        holds = still_holds(role, age, gap, own, own_gap, turned != head_turned)
+        cost += min(gap_cost(role, gap, own_gap), _BROKEN) + _BROKEN * (not holds)
     return cost
 
 

@@ -92,6 +92,17 @@ FAULTS = {
         "update run_store.donor_persons set age = 5 where age = 50",
         THIRD,
     ),
+    "published/changes_keep_kinds": (
+        "build_tables",
+        "insert into fitted.variants by name select 1 as replicate, 2 as block_id, min(donor_id) filter"
+        " (age = 40) as donor_id, min(donor_id) filter (age = 50) as variant_id from run_store.donor_persons",
+        SECOND,
+    ),
+    "published/fitted_counts_match": (
+        "build_tables",
+        "update run_store.units set gq_type = 'college' where gq_type = 'nursing' and replicate = 2",
+        THIRD,
+    ),
 }
 
 

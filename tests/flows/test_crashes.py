@@ -18,6 +18,7 @@ POINTS = {
     "load": ({"halt": f"{STAGING}.compare_tables"}, False),
     "encode": ({"halt": f"{STAGING}.encode", "in_query": True}, False),
     "sample": ({"halt": f"{STAGING}.add_solutions", "after": 2}, True),
+    "fit": ({"halt": f"{STAGING}.add_fitted"}, True),
     "build": ({"halt": f"{STAGING}.build_tables"}, True),
     "insert": ({"halt": "blocksynth.warehouse.published.runs.insert_row", "after": 3}, True),
     "rename": ({"halt": "blocksynth.warehouse.published.file._sync"}, True),

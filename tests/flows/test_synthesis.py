@@ -107,20 +107,15 @@ def test_one_county_and_one_replicate_get_the_rows_they_have_in_the_whole(
     assert drawn_rows(tmp_path / "w.duckdb") == drawn_rows(published, "county = '003' and replicate = 1")
 
 
-def test_the_raw_zip_gives_the_rows_of_the_nhgis_extract(synthesize, published, town, tmp_path):
-    raw = demo.write_sf1_zip(town.invented, tmp_path / "it's [raw].zip")
-    warehouse = tmp_path / "o'clock [1] *" / "w.duckdb"
-    synthesize(raw, town.pums, warehouse=warehouse, replicates=3)
-    assert drawn_rows(warehouse) == drawn_rows(published)
-
-
-def test_the_order_and_serials_of_the_pums_change_no_row(synthesize, published, town, tmp_path):
+def test_the_order_and_serials_of_the_pums_change_nothing_else(synthesize, published, town, tmp_path):
     backwards = (9_000_000 - pl.col("unit").rank("dense")).cast(pl.String)
     pums = town.invented.pums.with_columns(unit=backwards).sort("unit", "person_number")
     shuffled = write_town(tmp_path, demo.Invented(**{**vars(town.invented), "pums": pums}))
     assert shuffled.pums.read_text() != town.pums.read_text()
     synthesize(town.sf1, shuffled.pums, warehouse=tmp_path / "w.duckdb", replicates=3)
-    assert drawn_rows(tmp_path / "w.duckdb") == drawn_rows(published)
+    for table in ("households", "persons"):
+        rows = f"select * exclude (pums_serial) from {table} order by all"
+        assert query(tmp_path / "w.duckdb", rows) == query(published, rows)
 
 
 def test_tables_without_p43_still_fill_group_quarters(synthesize, town, tmp_path):

@@ -8,6 +8,7 @@ from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.staging.sampler_arrays import read_batch
 
 _MOST_NAMED = 8
+_UNSEATED = "group quarters by sex and age need people whom the households cannot spare"
 
 
 def explain_conflicts(staging: Staging, model: Model) -> None:
@@ -18,11 +19,12 @@ def explain_conflicts(staging: Staging, model: Model) -> None:
 
     batch = read_batch(staging, blocks["block_id"].to_numpy(), blocks["label"].to_numpy())
     conceivable, reasons = Conceivable(model.forms), []
-    for counts in batch.counts:
+    quartered = staging.db.sql("select block_id from encoded.quarters_targets").fetchnumpy()["block_id"]
+    for block_id, counts in zip(batch.block_ids, batch.counts, strict=True):
         conflict = sorted(conceivable.conflict(counts), key=lambda j: counts[j] == 0)
         named = [f"{_described(staging.controls[j])} = {counts[j]}" for j in conflict[:_MOST_NAMED]]
         more = f", and {len(conflict) - len(named)} more" * (len(conflict) > len(named))
-        reasons.append(f"{', '.join(named)}{more}" or None)
+        reasons.append(f"{', '.join(named)}{more}" or (_UNSEATED if block_id in quartered else None))
     staging.add_conflicts(
         pa.table({"block_id": blocks["block_id"], "counts": pa.array(reasons, pa.string())})
     )

@@ -97,7 +97,10 @@ missed as (
     select
         block_id,
         concat(
-            if(is_female, 'females', 'males'), ' in the age band from ' || least_age, ' are off by ', sum(excess)
+            if(is_female, 'females', 'males'),
+            coalesce(' in the age band from ' || least_age, ' of other ages'),
+            ' are off by ',
+            sum(excess)
         ) as detail
     from ages
     group by block_id, pool, is_female, least_age

@@ -11,7 +11,7 @@ from processes import Background, flow_runs, free_port, parts_of, wait_for, with
 from blocksynth import GateFailed
 from blocksynth._folders import data_folder
 from browser import open_page
-from support import cli_here, cli_command
+from support import cli_command, cli_here
 
 
 @pytest.fixture(scope="module")
