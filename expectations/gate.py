@@ -39,7 +39,8 @@ def judge(stage: str, observations: Observations) -> Verdict:
 @functools.cache
 def _project() -> tuple[Any, Any]:
     """A context and its definition of a batch. Making them takes longer than validating does."""
-    base = gx.data_context.types.base
+    from great_expectations.data_context.types import base  # only after `library` has imported the package
+
     stores = base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
     context = gx.get_context(base.DataContextConfig(store_backend_defaults=stores), mode="ephemeral")
     context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]

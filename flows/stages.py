@@ -82,7 +82,7 @@ def draw_pass(run: Run, first_pass: bool) -> None:
     title = "Sampling a first pass, to reweight from" if first_pass else "Sampling"
     say(f"{title}: {sampler_arrays.count_queued(staging):,} blocks")
     if not run.execution.dask:
-        await_kernels()
+        await_kernels(will_fit=bool(staging.plan.fitted.cells))
     with run.timing("sample"):
         sample_blocks(run, model, recipe, title)
     with run.timing("build"):

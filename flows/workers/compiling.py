@@ -33,7 +33,8 @@ def _compiler() -> subprocess.Popen[bytes] | None:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    atexit.register(lambda: (process.kill(), process.wait()))
+    atexit.register(process.wait)
+    atexit.register(process.kill)  # runs first
     return process
 
 
@@ -67,10 +68,12 @@ def prepare_kernels() -> None:
         _compiler()
 
 
-def await_kernels() -> None:
-    """Call this before the first draw."""
+def await_kernels(will_fit: bool = False) -> None:
+    """Call this before the first draw. The wait is used to compile the fit, if the run will need it."""
     if not _is_compiled() and (process := _compiler()):
         _say_so()
+        if will_fit:
+            load_fit_kernels()
         process.wait()
 
 
@@ -79,6 +82,21 @@ def _load_kernels() -> None:
     from blocksynth.sampler import sample
 
     sample([[1]], [1], [1])
+
+
+def load_fit_kernels() -> None:
+    """Likewise, by fitting one householder to no tables."""
+    import numpy as np
+
+    from blocksynth.sampler.fitting import cells, donors, fit, quarters, tables
+
+    zero, one, age = np.zeros(1, np.int64), np.ones(1), np.array([40])
+    layout = cells.lay_out_cells(np.array([0, 18]), 1, age, one)
+    cell = cells.cell_of(layout, zero, zero, age)
+    household = donors.lay_out_donors(layout, donors.People(zero, zero + 1, cell, age, zero), zero, one, zero)
+    fitter = fit.Fitter(layout, quarters.rate_cells(layout, cell, one, zero), household)
+    none = tables.Tables(np.zeros((0, 3), np.int64), np.zeros(0, tables.QUARTERS), np.zeros((1, 3), np.int32))
+    fit.fit_blocks(fitter, none, np.zeros((1, 3), np.int32), np.zeros((1, 1), np.uint64))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,9 @@
 import pytest
 from processes import Background
 
+from blocksynth.flows.workers import compiling
+from blocksynth.sampler.auto import solver
+from blocksynth.sampler.fitting import fit
 from support import cli_command, drawn_rows
 
 
@@ -13,6 +16,12 @@ def compilers(command):
 @pytest.fixture
 def no_kernels(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+
+
+def test_what_is_compiled_ahead_is_what_a_run_uses(published):
+    compiling.prepare_kernels()
+    compiling.load_fit_kernels()
+    assert len(solver._solve_blocks.signatures) == len(fit._fit_draws.signatures) == 1
 
 
 @pytest.mark.long
