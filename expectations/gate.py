@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from blocksynth.expectations.library import gx
+from blocksynth.expectations.library import DataContextConfig, InMemoryStoreBackendDefaults, gx
 from blocksynth.expectations.observations import Observations
 from blocksynth.warehouse.published.runs import CheckResult
 
@@ -39,10 +39,8 @@ def judge(stage: str, observations: Observations) -> Verdict:
 @functools.cache
 def _project() -> tuple[Any, Any]:
     """A context and its definition of a batch. Making them takes longer than validating does."""
-    from great_expectations.data_context.types import base  # only after `library` has imported the package
-
-    stores = base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
-    context = gx.get_context(base.DataContextConfig(store_backend_defaults=stores), mode="ephemeral")
+    stores = InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
+    context = gx.get_context(DataContextConfig(store_backend_defaults=stores), mode="ephemeral")
     context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
     asset = context.data_sources.add_pandas("gates").add_dataframe_asset("observations")
     return context, asset.add_batch_definition_whole_dataframe("all")

@@ -34,5 +34,6 @@ def _putting_off(names: tuple[str, ...]) -> Iterator[None]:
 
 with _putting_off(_PUT_OFF):
     import great_expectations as gx
+    from great_expectations.data_context.types.base import DataContextConfig, InMemoryStoreBackendDefaults
 
-__all__ = ["gx"]
+__all__ = ["DataContextConfig", "InMemoryStoreBackendDefaults", "gx"]

@@ -39,7 +39,7 @@ class Cluster(Pool):
         with self._explaining_losses():
             if model is not self._model:
                 # As a task's result it is sent once, and made again if the workers that hold it die.
-                self._model, packed = model, PackedModel(model)
+                self._model, packed = model, PackedModel[Any](model)
                 self._packed = self._client.submit(lambda: packed, key=f"model-{uuid4()}")
             if self._recorded:
                 return self.runner.submit(task, {"model": self._packed, "order": order})

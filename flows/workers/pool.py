@@ -22,7 +22,8 @@ class Order(Generic[Work]):
     """What a task is to do. A plain class, since Prefect searches tuples and Dask makes them anew."""
 
     def __init__(self, title: str, recipe: Recipe, batch: Work) -> None:
-        self.title, self.recipe, self.batch = title, recipe, batch
+        self.title, self.recipe = title, recipe
+        self.batch: Work = batch
 
 
 class Pool:
