@@ -70,7 +70,7 @@ def fit_blocks(run: Run, recipe: Recipe) -> None:
 def _work_through(
     run: Run,
     work: Task[..., Any],
-    model: Model | Fitter,
+    model: Packable,
     recipe: Recipe,
     stage_digest: str,
     batches: Iterable[Work],

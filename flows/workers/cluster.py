@@ -16,7 +16,7 @@ from prefect.settings import get_current_settings
 from prefect_dask import DaskTaskRunner
 
 from blocksynth.errors import BlocksynthError
-from blocksynth.flows.workers.packed_model import PackedModel, sampler_identity
+from blocksynth.flows.workers.packed_model import Packable, PackedModel, sampler_identity
 from blocksynth.flows.workers.pool import Order, Pool
 from blocksynth.sampler.batches.model import Model
 from blocksynth.sampler.fitting.fit import Fitter
@@ -35,7 +35,7 @@ class Cluster(Pool):
         self._packed: Any = None
         self._watch()
 
-    def _start(self, task: Task[..., Any], model: Model | Fitter, order: Order[Any]) -> Any:
+    def _start(self, task: Task[..., Any], model: Packable, order: Order[Any]) -> Any:
         with self._explaining_losses():
             if model is not self._model:
                 # As a task's result it is sent once, and made again if the workers that hold it die.

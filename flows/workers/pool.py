@@ -9,8 +9,8 @@ from prefect import Task
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
-from blocksynth.sampler.batches.model import Model, Recipe
-from blocksynth.sampler.fitting.fit import Fitter
+from blocksynth.flows.workers.packed_model import Packable
+from blocksynth.sampler.batches.model import Recipe
 from blocksynth.warehouse.staging.fit_batches import FitBatch
 from blocksynth.warehouse.staging.sampler_arrays import Batch
 
@@ -39,7 +39,7 @@ class Pool:
         """Enough to keep every thread busy, and few enough that memory does not grow with the state."""
         return len(self.pending) >= 2 * self.threads
 
-    def submit(self, task: Task[..., Any], ticket: Any, model: Model | Fitter, order: Order[Any]) -> None:
+    def submit(self, task: Task[..., Any], ticket: Any, model: Packable, order: Order[Any]) -> None:
         future = self._start(task, model, order)
         self.pending[future] = ticket
         future.add_done_callback(self._finished.put)
@@ -54,7 +54,7 @@ class Pool:
                 continue
             return self.pending.pop(future), self._result(future)
 
-    def _start(self, task: Task[..., Any], model: Model | Fitter, order: Order[Any]) -> Any:
+    def _start(self, task: Task[..., Any], model: Packable, order: Order[Any]) -> Any:
         return self.runner.submit(task, {"model": quote(model), "order": order})
 
     def _result(self, future: Any) -> Any:

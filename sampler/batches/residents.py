@@ -78,10 +78,14 @@ def settle_residents(
 
 def _one_draw(solved: Solved, b: int, r: int) -> Solved:
     """As if it were the only block and replicate."""
+    at = np.s_[b : b + 1, r : r + 1]
     return Solved(
-        *(column[b : b + 1, r : r + 1] for column in solved[:4]),
+        solved.status[at],
+        solved.level[at],
+        solved.method[at],
+        solved.cut_short[at],
         solved.units[solved.units[:, 1] == r] * np.array([0, 0, 1], np.int32),
-        [(0, 0, outsider) for *at, outsider in solved.outsiders if at == [b, r]],
+        [(0, 0, outsider) for *draw, outsider in solved.outsiders if draw == [b, r]],
     )
 
 

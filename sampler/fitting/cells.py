@@ -14,7 +14,7 @@ from blocksynth.sampler.kernels.jit import inline
 BAND_STARTS = (0, 5, 10, 15, 18, 20, 21, 22, 25, 30, 35, 40, 45, 50, 55, 60, 62, 65, 67, 70, 75, 80, 85)
 POOL_CELLS = 2 * len(BAND_STARTS)
 UNLIMITED = 1 << 28  # the count of a cell that no table limits
-_AGES, _USUAL_AGES = 128, 95
+_AGES, _USUAL_AGES = 256, 95
 
 _CELL = np.dtype(
     [(name, np.int16) for name in ("sex", "least", "most", "middle", "first", "end")], align=True
@@ -71,3 +71,9 @@ def stratum_of(cells: Cells, cell: np.ndarray) -> np.ndarray:
 def in_pool(cell: int) -> np.uint64:
     """A cell's place among the 46 of its pool."""
     return np.uint64(cell) % np.uint64(POOL_CELLS)
+
+
+@inline
+def signed(value: int) -> int:
+    """Numba keeps differences of unsigned numbers unsigned."""
+    return int(np.int64(value))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocksynth.sampler.fitting.cells import Cells, in_pool
+from blocksynth.sampler.fitting.cells import Cells, in_pool, signed
 from blocksynth.sampler.fitting.choosing import open_window
 from blocksynth.sampler.fitting.donors import Donors
 from blocksynth.sampler.fitting.families import renamed, still_holds
@@ -13,7 +13,9 @@ RESIDENT_WINDOW = 256
 _AGE_TRIES = 8
 _OTHER_STATUS = 1.2  # the cost of a donor who is in an institution when the resident is not, or the reverse
 
-FITTED = np.dtype([("sex", np.int8), ("age", np.int8), ("role", np.int8), ("is_changed", np.bool_)])
+FITTED = np.dtype(
+    [("age", np.int16), ("sex", np.int8), ("role", np.int8), ("is_changed", np.bool_)], align=True
+)
 
 
 @inline
@@ -26,18 +28,18 @@ def _draw_ages(
         cell = cells.each[in_pool(tickets[i])]
         out[i].sex, out[i].age = cell.sex, person.age
         if not cell.least <= person.age <= cell.most:
-            out[i].age = pick_cumulative(cells.ages, np.int64(cell.least), cell.most + 1, stream)
+            out[i].age = pick_cumulative(cells.ages, signed(cell.least), cell.most + 1, stream)
 
 
 @inline
 def _name_roles(cells: Cells, donors: Donors, d: int, out: np.ndarray) -> bool:
     """Returns whether every relationship still holds."""
     first, h, all_hold = donors.start[d], donors.head[d], True
-    head_own = np.int64(donors.people[first + h].age)
+    head_own = signed(donors.people[first + h].age)
     head_turned = cells.each[in_pool(donors.people[first + h].cell)].sex != out[h].sex
     for i in range(len(out)):
         person, role = donors.people[first + i], donors.role[first + i]
-        own, age, gap = np.int64(person.age), np.int64(out[i].age), out[h].age - out[i].age
+        own, age, gap = signed(person.age), signed(out[i].age), out[h].age - out[i].age
         turned = cells.each[in_pool(person.cell)].sex != out[i].sex
         holds = still_holds(role, age, gap, own, head_own - own, turned != head_turned)
         out[i].role = role if holds else renamed(role, age, gap)

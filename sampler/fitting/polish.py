@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.fitting.cells import POOL_CELLS, Cells, in_pool
+from blocksynth.sampler.fitting.cells import POOL_CELLS, Cells, in_pool, signed
 from blocksynth.sampler.fitting.choosing import WINDOW, open_window
 from blocksynth.sampler.fitting.donors import NO_TENURE, Donors
 from blocksynth.sampler.fitting.families import gap_cost, still_holds
@@ -53,13 +53,13 @@ def _change_cost(cells: Cells, donors: Donors, first: int, size: int, tickets: n
 @leaf
 def _family_cost(cells: Cells, donors: Donors, d: int, tickets: np.ndarray, at: int) -> float:
     first, head = donors.start[d], donors.people[donors.start[d] + donors.head[d]]
-    head_own, head_ticket = np.int64(head.age), tickets[at + donors.head[d]]
+    head_own, head_ticket = signed(head.age), tickets[at + donors.head[d]]
     head_age = _age(cells, head_own, head_ticket)
     head_turned = cells.each[in_pool(head.cell)].sex != cells.each[in_pool(head_ticket)].sex
     cost = 0.0
     for i in range(donors.start[d + 1] - first):
         person, role, ticket = donors.people[first + i], donors.role[first + i], tickets[at + i]
-        own = np.int64(person.age)
+        own = signed(person.age)
         age = _age(cells, own, ticket)
         turned = cells.each[in_pool(person.cell)].sex != cells.each[in_pool(ticket)].sex
         gap, own_gap = head_age - age, head_own - own
@@ -193,7 +193,7 @@ def polish(
             if ledger.cost[u] <= (0 if is_general else _BROKEN):
                 continue
             for p in range(deal.start[u], deal.start[u + 1]):
-                own = np.int64(donors.people[donors.start[deal.donor[u]] + p - deal.start[u]].cell)
+                own = signed(donors.people[donors.start[deal.donor[u]] + p - deal.start[u]].cell)
                 for _ in range(1 if own == deal.ticket[p] else _SWAPS):
                     q = _find_partner(cells, ledger, own, deal.ticket[p], stream)
                     if deal.ticket[q] != deal.ticket[p]:

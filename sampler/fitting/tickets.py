@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.fitting.cells import POOL_CELLS, Cells, in_pool
+from blocksynth.sampler.fitting.cells import POOL_CELLS, Cells, in_pool, signed
 from blocksynth.sampler.fitting.donors import NO_TENURE, Donors
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import below
@@ -37,7 +37,7 @@ def deal_cells(cells: Cells, donors: Donors, deal: Deal, first: int, end: int, l
     """People keep their own cell, but for those too many in it, who take the nearest with room."""
     for u in range(first, end):
         for i in range(deal.start[u + 1] - deal.start[u]):
-            cell = np.int64(donors.people[donors.start[deal.donor[u]] + i].cell)
+            cell = signed(donors.people[donors.start[deal.donor[u]] + i].cell)
             if left[cell] < 0:
                 left[cell] += 1
                 cell = _nearest_left(cells, cell, left)

@@ -6,7 +6,10 @@ select
 from encoded.blocks
 where
     not getvariable('first_pass')
-    and block_id in (select outcomes.block_id from solved.outcomes as outcomes where outcomes.method is not null)
+    and block_id in (
+        select outcomes.block_id from solved.outcomes as outcomes
+        where outcomes.method is not null
+    )
     and block_id in (
         select ages.block_id from encoded.age_targets as ages
         union all

@@ -118,7 +118,7 @@ missed as (
         concat('households of tenure ', coalesce(tenure, 'unknown'), ' are off by ', sum(excess)) as detail
     from tenures
     -- A coarsened block need not have the published number of households.
-    where block_id not in (select blocks.block_id from blocks where blocks.status = 'coarsened')
+    semi join blocks on tenures.block_id = blocks.block_id and blocks.status != 'coarsened'
     group by block_id, tenure
     having sum(excess) != 0
 )

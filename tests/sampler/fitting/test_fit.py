@@ -112,6 +112,7 @@ def test_a_changed_age_follows_the_microdata_within_its_band():
         ("M40, M38 spouse", "M40 F35", "sibling"),
         ("M40, F38 unmarried_partner", "F40 F35", "housemate"),
         ("M70, F30 spouse", "M70 F35", "spouse"),
+        ("F135, M95 child", "F85 M80", "child"),
         ("F40, M10 child", "F20 M10", "sibling"),
         ("F40, M10 child", "F80 M10", "grandchild"),
     ],
