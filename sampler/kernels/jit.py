@@ -18,8 +18,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import intrinsic
 
 from blocksynth._folders import cache_folder
+from blocksynth.sampler.kernels.parts import compile_both_ways
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SAMPLER = Path(__file__).parent.parent
@@ -29,7 +31,11 @@ _UNUSED_FOR_SECONDS = 30 * 24 * 3600
 
 def _sources_in_reach(package: Path) -> dict[Path, bytes]:
     """The files of kernels in this package, and in each package that those import from in turn."""
-    sources, waiting, seen = {_SAMPLER / "kernels" / "jit.py": Path(__file__).read_bytes()}, [package], set()
+    sources = {
+        path: path.read_bytes()
+        for path in (_SAMPLER / "kernels" / "jit.py", _SAMPLER / "kernels" / "parts.py")
+    }
+    waiting, seen = [package], set()
     while waiting:
         if (folder := waiting.pop()) in seen:
             continue
@@ -84,7 +90,7 @@ def _compile(function: Function, **options: Any) -> Function:
     # Numba picks the folder when it decorates; other people's kernels keep their own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)(function)
+        return compile_both_ways(function, folder is not None, nogil=True, error_model="numpy", **options)
     finally:
         numba.config.CACHE_DIR = theirs
 
@@ -105,3 +111,10 @@ def leaf(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A leaf that is always merged into its caller: for the few lines inside hot loops."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+@intrinsic
+def variable(_: Any, constant: Any) -> Any:
+    """Within a kernel, the same value. Numba compiles a callee anew for each constant that it is passed."""
+    plain = numba.types.unliteral(constant)
+    return plain(plain), lambda _context, _builder, _signature, arguments: arguments[0]
