@@ -15,7 +15,7 @@ from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import block_seeds, solve_batch
 from blocksynth.sampler.batches.model import Model, Recipe
 from blocksynth.warehouse.options import checked_options
-from blocksynth.warehouse.sources.run_files import gather_inputs
+from blocksynth.warehouse.sources.run_files import gather_files
 from blocksynth.warehouse.staging import sampler_arrays
 from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.statements import RACES
@@ -25,7 +25,7 @@ def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
     """The model, each block's counts, and the names of the dimensions."""
     with tempfile.TemporaryDirectory() as folder:
         staging = Staging(checked_options(), Path(folder), threads=2)
-        staging.load(gather_inputs(None, [], [sf1], [pums]))
+        staging.load(gather_files(None, [], [sf1], [pums]))
         staging.compare_tables()
         staging.encode()
         staging.begin_pass(first_pass=False, batch_size=10**6)

@@ -1,4 +1,4 @@
-"""The Markov chain that `auto` runs on blocks too large to draw exactly.
+"""The swaps that end each chain of `auto`: moves that go straight from one solution to another.
 
 A move of size k picks k of the *distinct* types present, with replacement, and takes out a household for
 each pick. It proposes a new type for all but the last two, then draws the last two from all pairs that
@@ -242,7 +242,7 @@ def run_chain(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, 
 
 @leaf
 def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
-    """Steps for one draw. It depends on the block alone: stopping by the path would bias the draw.
+    """Steps, given the block alone: stopping by the path would bias the draw.
 
     Moves pick among distinct types, so the length follows their expected number, not the households'.
     """

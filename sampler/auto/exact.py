@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.kernels.block import Block, class_bounds
-from blocksynth.sampler.kernels.jit import inline, kernel, leaf
+from blocksynth.sampler.kernels.block import Block
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf, variable
 from blocksynth.sampler.kernels.keys import empty_table, find, probe
 from blocksynth.sampler.kernels.streams import scramble, uniform
 
@@ -27,7 +27,6 @@ class Layers(NamedTuple):
     used: np.ndarray  # one element: the number of states
 
 
-@kernel
 def make_layers(states: int, dimensions: int) -> Layers:
     """Room for any budget of up to `states` states. The size never changes a result."""
     room = states + 1
@@ -39,16 +38,6 @@ def make_layers(states: int, dimensions: int) -> Layers:
         np.empty(2 * room * dimensions, np.int32),
         np.zeros(1, np.int64),
     )
-
-
-@kernel
-def slot_classes(block: Block) -> np.ndarray:
-    """The class of each open slot, in the order of a state."""
-    classes, i = np.empty(block.slots.sum(), np.int64), 0
-    for k in range(len(block.slots)):
-        classes[i : i + block.slots[k]] = k
-        i += block.slots[k]
-    return classes
 
 
 @inline
@@ -132,38 +121,56 @@ def _rescale(mass: np.ndarray, first: int, end: int) -> None:
         mass[s] /= largest
 
 
+@inline
+def _fill_reach(block: Block, most: np.ndarray, reach: np.ndarray) -> None:
+    """Each class's greatest value in each dimension, and the sum of those over all slots."""
+    for j in range(len(reach)):
+        reach[j] = 0
+        for k in range(len(block.slots)):
+            greatest = 0
+            for t in range(block.class_start[k], block.class_start[k + 1]):
+                greatest = max(greatest, block.vectors[t, j])
+            most[k, j] = greatest
+            reach[j] += block.slots[k] * greatest
+
+
+@inline
+def count_choices(block: Block) -> int:
+    """The types that could fill each slot, summed over the slots."""
+    choices = 0
+    for k in range(len(block.slots)):
+        choices += block.slots[k] * (block.class_start[k + 1] - block.class_start[k])
+    return choices
+
+
 @kernel
 def build_layers(block: Block, weights: np.ndarray, layers: Layers, most_states: int, most_work: int) -> int:
     """Run the programme within its budgets; work is states times the types tried on them.
 
     `weights` are the block's own or any tilt of them.
     """
-    least = np.empty((len(block.slots), len(block.target)), np.int32)
-    most = np.empty_like(least)
-    class_bounds(block.vectors, block.class_start, least, most)
-    classes = slot_classes(block)
-    reach = np.zeros(len(block.target), np.int64)
-    for k in classes:
-        for j in range(len(reach)):
-            reach[j] += most[k, j]
+    most, reach = (
+        np.empty((len(block.slots), len(block.target)), np.int32),
+        np.empty(len(block.target), np.int64),
+    )
+    _fill_reach(block, most, reach)
     _start_layers(block, layers)
-    first = work = ahead = 0
-    for k in classes:
-        ahead += block.class_start[k + 1] - block.class_start[k]
-    for layer in range(len(classes)):
-        k, end = classes[layer], layers.used[0]
-        for j in range(len(reach)):
-            reach[j] -= most[k, j]
+    first, work, layer, ahead = variable(0), 0, variable(0), count_choices(block)
+    for k in range(len(block.slots)):
         tried = block.class_start[k + 1] - block.class_start[k]
-        work, ahead = work + (end - first) * tried, ahead - tried
-        # Layers seldom shrink fast, so a programme that is heading far over budget stops early.
-        hopeless = work + (end - first) * ahead // 8 > most_work
-        if hopeless or not _extend(block, weights, layers, layer, first, k, reach, most_states):
-            return OVER_BUDGET
-        if layers.used[0] == end:
-            return NO_SOLUTION
-        first = end
-        _rescale(layers.mass, first, layers.used[0])
+        for _ in range(block.slots[k]):
+            end = layers.used[0]
+            for j in range(len(reach)):
+                reach[j] -= most[k, j]
+            work, ahead = work + (end - first) * tried, ahead - tried
+            # Layers seldom shrink fast, so a programme that is heading far over budget stops early.
+            hopeless = work + (end - first) * ahead // 8 > most_work
+            if hopeless or not _extend(block, weights, layers, layer, first, k, reach, most_states):
+                return OVER_BUDGET
+            if layers.used[0] == end:
+                return NO_SOLUTION
+            first, layer = end, layer + 1
+            _rescale(layers.mass, first, layers.used[0])
     return BUILT
 
 
@@ -188,7 +195,7 @@ def draw_exact(
     block: Block, weights: np.ndarray, layers: Layers, stream: np.ndarray, state: np.ndarray
 ) -> None:
     """Fill `state` with a draw from π, after `build_layers` returned BUILT."""
-    layer, last = len(state), True
+    layer, last = len(state), variable(True)
     key = layers.keys[layers.used[0] - 1] - _salt(layer)
     for k in range(len(block.slots) - 1, -1, -1):
         for _ in range(block.slots[k]):

@@ -28,19 +28,16 @@ class PairLists(NamedTuple):
 @kernel
 def make_pair_lists(block: Block, steps: int) -> PairLists:
     n = len(block.weights)
-    support = np.zeros(n, np.uint64)
+    support = np.empty(n, np.uint64)
     for t in range(n):
+        support[t] = 0
         for j in range(len(block.target)):
             support[t] |= np.uint64(block.vectors[t, j] > 0) << np.uint64(j % 64)
     lists = min(_MOST_LISTS, n * (n + 1) // 2, steps // 2) + 1
-    return PairLists(
-        support,
-        np.empty(lists, np.uint64),
-        empty_table(lists),
-        np.zeros(lists + 1, np.int32),
-        np.empty((8 * lists + 4 * n, 2), np.int32),
-        np.zeros(1, np.int64),
-    )
+    start, used = np.empty(lists + 1, np.int64), np.empty(1, np.int64)
+    start[0] = used[0] = 0
+    pairs = np.empty((8 * lists + 4 * n, 2), np.int64)
+    return PairLists(support, np.empty(lists, np.uint64), empty_table(lists), start, pairs, used)
 
 
 @inline

@@ -5,20 +5,40 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.auto.chain import chain_length, run_chain
-from blocksynth.sampler.auto.exact import BUILT, NO_SOLUTION, Layers, build_layers, draw_exact, make_layers
-from blocksynth.sampler.auto.start import find_start
-from blocksynth.sampler.auto.tilt import fit_tilt, settle_blank, solve_tilt
+from blocksynth.sampler.auto.exact import (
+    BUILT,
+    OVER_BUDGET,
+    Layers,
+    build_layers,
+    count_choices,
+    draw_exact,
+    make_layers,
+)
+from blocksynth.sampler.auto.relaxed import make_walk
+from blocksynth.sampler.auto.start import find_start, roam, start_at
+from blocksynth.sampler.auto.tilt import solve_tilt
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.block import Block, reduce_block, write_households
 from blocksynth.sampler.kernels.catalog import Catalog, Types
-from blocksynth.sampler.kernels.jit import is_cached, kernel, leaf
+from blocksynth.sampler.kernels.jit import inline, is_cached, kernel, variable
+from blocksynth.sampler.kernels.keys import find
 from blocksynth.sampler.kernels.streams import open_stream
 
 # How a draw ended. Those from INFEASIBLE on have no households.
 EXACT, CHAIN, ILP_CHAIN, INFEASIBLE, UNSOLVED = range(5)
 
-# A fixed first solution is far from typical and shared by all draws, so its chains run longer.
-_FIXED_START_EFFORT = 20.0
+
+class Effort(NamedTuple):
+    """How long each stage of a chain runs. Swapping is in lengths that would mix a block by swaps alone."""
+
+    cooling: float
+    roaming: float
+    swapping: float
+
+
+FROM_SEARCH = Effort(1.0, 1.0, 0.02)
+# Where search fails, roaming seldom gets far. The one known solution is also shared by all draws.
+FROM_KNOWN = Effort(0.0, 1.0, 20.0)
 
 
 class Budget(NamedTuple):
@@ -26,15 +46,16 @@ class Budget(NamedTuple):
 
     states: int
     work: int
+    likely_work: float  # above this it is not even begun
     chain: bool
 
 
-# In a state, a failed programme should cost far less than the chain that follows it.
-PER_BLOCK = Budget(4_000, 25_000, True)
+# In a state, a failed programme should cost less than the chain that follows it.
+PER_BLOCK = Budget(4_000, 25_000, 80_000.0, True)
 _BUDGETS = {
-    "auto": Budget(200_000, 5_000_000, True),
-    "exact": Budget(5_000_000, 2_000_000_000, False),
-    "chain": Budget(0, -1, True),
+    "auto": Budget(200_000, 5_000_000, np.inf, True),
+    "exact": Budget(5_000_000, 2_000_000_000, np.inf, False),
+    "chain": Budget(0, 0, 0.0, True),
 }
 _MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
 
@@ -50,62 +71,85 @@ class Draws(NamedTuple):
     outcomes: np.ndarray  # blocks × draws
 
 
-@leaf
-def _may_underflow(block: Block) -> bool:
+@inline
+def _may_underflow(block: Block, slots: int) -> bool:
     """Whether products of the block's own weights could span more than a float can."""
-    least, most, slots = 1.0, 1e-300, 0
+    least, most = 1.0, 1e-300
     for weight in block.weights:
         least, most = min(least, weight), max(most, weight)
-    for count in block.slots:
-        slots += count
     return slots > 0 and slots * np.log(most / least) > 600.0
+
+
+@inline
+def _likely_work(block: Block) -> float:
+    """Within a factor of a few, for census blocks near the budget."""
+    remainders = 1.0
+    for count in block.target:
+        remainders *= count + 1.0
+    return count_choices(block) * np.sqrt(remainders)
+
+
+@inline
+def require_totals(types: Types, households: np.ndarray, left: np.ndarray) -> None:
+    """Recount in plain integers what the keys have vouched for. `left` holds the counts, and is used up."""
+    for t in households:
+        for entry in range(types.entry_start[t], types.entry_start[t + 1]):
+            left[types.entry_dimension[entry]] -= types.entry_value[entry]
+    for value in left:
+        if value != 0:
+            raise AssertionError("a draw misses its counts: this is a fault in blocksynth")
+
+
+@inline
+def _read_state(types: Types, block: Block, households: np.ndarray, state: np.ndarray) -> None:
+    """The open slots of a solution whose households are in order of type."""
+    i = 0
+    for t in households:
+        local = find(block.table, block.keys, types.keys[t])
+        if local >= 0:
+            state[i], i = local, i + 1
 
 
 @kernel
 def _solve_block(
-    block: Block, layers: Layers, budget: Budget, effort: float, seeds: np.ndarray, households: np.ndarray
-) -> np.ndarray:
-    """Fill a row of `households` for each seed. Returns the outcomes."""
-    outcomes = np.full(len(seeds), INFEASIBLE, np.int8)
-    if not block.feasible:
-        return outcomes
-    weights, tilted = block.weights, _may_underflow(block)
-    if tilted:
-        tilt = solve_tilt(block, 1.0)
-        weights = tilt.shares
-    result = build_layers(block, weights, layers, budget.states, budget.work)
-    if result == NO_SOLUTION:
-        return outcomes
-    if result != BUILT:
-        tilt = settle_blank(block, tilt if tilted else solve_tilt(block, 1.0))
-        if not tilt.feasible:
-            return outcomes
-    state = np.empty(block.slots.sum(), np.int64)
-    for r in range(len(seeds)):
-        stream = open_stream(seeds[r], 0)
-        if result == BUILT:
-            draw_exact(block, weights, layers, stream, state)
-            outcomes[r] = EXACT
-        elif budget.chain and find_start(block, tilt, effort, stream, state):
-            run_chain(block, tilt.shares, chain_length(block, tilt.shares, effort), stream, state)
-            outcomes[r] = CHAIN
-        else:
-            outcomes[r] = UNSOLVED
-            continue
-        write_households(block, state, households[r])
-    return outcomes
-
-
-@kernel
-def require_totals(types: Types, households: np.ndarray, counts: np.ndarray) -> None:
-    """Recount in plain integers what the keys have vouched for."""
-    left = counts.copy()
-    for t in households:
-        for entry in range(types.entry_start[t], types.entry_start[t + 1]):
-            left[types.entry_dimension[entry]] -= types.vectors[t, types.entry_dimension[entry]]
-    for value in left:
-        if value != 0:
-            raise AssertionError("a draw misses its counts: this is a fault in blocksynth")
+    types: Types,
+    block: Block,
+    layers: Layers,
+    budget: Budget,
+    effort: Effort,
+    seeds: np.ndarray,
+    draws: Draws,
+    b: int,
+) -> None:
+    """Draw block b once for each seed. Its outcomes stay as they are if it proves to have no solution."""
+    first, end = draws.start[b], draws.start[b + 1]
+    state = np.empty(end - first - len(block.forced), np.int64)
+    weights, result = block.weights, OVER_BUDGET
+    if _likely_work(block) <= budget.likely_work:
+        if _may_underflow(block, len(state)):
+            weights = solve_tilt(block, variable(False)).shares
+        result = build_layers(block, weights, layers, budget.states, budget.work)
+    if result == BUILT:
+        for r in range(len(seeds)):
+            draw_exact(block, weights, layers, open_stream(seeds[r], variable(0)), state)
+            write_households(block, state, draws.households[r, first:end])
+            draws.outcomes[b, r] = EXACT
+    elif result == OVER_BUDGET:
+        tilt = solve_tilt(block, variable(True))
+        walk, swaps = make_walk(block, tilt), chain_length(block, tilt.shares, effort.swapping)
+        for r in range(len(seeds) * tilt.feasible):
+            stream = open_stream(seeds[r], variable(0))
+            if draws.outcomes[b, r] == ILP_CHAIN:
+                _read_state(types, block, draws.households[r, first:end], state)
+                start_at(walk, state)
+            elif budget.chain and find_start(block, tilt.shares, walk, effort.cooling, stream, state):
+                draws.outcomes[b, r] = CHAIN
+            else:
+                draws.outcomes[b, r] = UNSOLVED
+                continue
+            roam(block, walk, effort.roaming, stream, state)
+            run_chain(block, tilt.shares, swaps, stream, state)
+            write_households(block, state, draws.households[r, first:end])
 
 
 @kernel
@@ -114,22 +158,22 @@ def _solve_blocks(
     counts: np.ndarray,
     slots: np.ndarray,
     seeds: np.ndarray,
+    layers: Layers,
     budget: Budget,
-    effort: float,
+    effort: Effort,
     draws: Draws,
 ) -> None:
-    layers = make_layers(budget.states, min(counts.shape[1], int(np.count_nonzero(counts))))
+    """Outcomes come in as INFEASIBLE, or as ILP_CHAIN where `draws` holds a solution to start from."""
+    left = np.empty(counts.shape[1], np.int64)
     for b in range(len(counts)):
-        households = np.zeros((seeds.shape[1], draws.start[b + 1] - draws.start[b]), np.int32)
-        outcomes = _solve_block(
-            reduce_block(types, counts[b], slots[b]), layers, budget, effort, seeds[b], households
-        )
-        for r in range(len(outcomes)):
-            draws.outcomes[b, r] = outcomes[r]
-            if outcomes[r] < INFEASIBLE:
-                require_totals(types, households[r], counts[b])
-            for i in range(households.shape[1]):
-                draws.households[r, draws.start[b] + i] = households[r, i]
+        block = reduce_block(types, counts[b], slots[b])
+        if block.feasible:
+            _solve_block(types, block, layers, budget, effort, seeds[b], draws, b)
+        for r in range(seeds.shape[1]):
+            if draws.outcomes[b, r] < INFEASIBLE:
+                for j in range(len(left)):
+                    left[j] = counts[b, j]
+                require_totals(types, draws.households[r, draws.start[b] : draws.start[b + 1]], left)
 
 
 def needs_compiling() -> bool:
@@ -137,14 +181,28 @@ def needs_compiling() -> bool:
 
 
 def draw_blocks(
-    catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, budget: Budget, effort: float
+    catalog: Catalog,
+    counts: np.ndarray,
+    seeds: np.ndarray,
+    budget: Budget,
+    effort: float,
+    stages: Effort = FROM_SEARCH,
+    known: np.ndarray | None = None,
 ) -> Draws:
-    """Draw each block once for each of its seeds, as far as that goes without an ILP."""
+    """Draw each block once for each of its seeds, as far as that goes without an ILP.
+
+    `known` is for a lone block: the type of each household of a solution, to start from without a search.
+    """
     counts = np.array(counts, np.int64, order="C")
     slots = catalog.slots(counts)
     start = np.concatenate([[0], np.cumsum(np.maximum(slots, 0).sum(axis=1))])
-    draws = Draws(np.empty((seeds.shape[1], start[-1]), np.int32), start, np.empty(seeds.shape, np.int8))
-    _solve_blocks(catalog.types, counts, slots, np.array(seeds, order="C"), budget, float(effort), draws)
+    households = np.full((seeds.shape[1], start[-1]), max(catalog.types.blank, 0), np.int32)
+    draws = Draws(households, start, np.full(seeds.shape, INFEASIBLE, np.int8))
+    if known is not None:
+        households[:, : len(known)], draws.outcomes[:] = np.sort(known), ILP_CHAIN
+    layers = make_layers(budget.states, int(np.count_nonzero(counts, axis=1).max(initial=0)))
+    scaled = Effort(*(float(effort * share) for share in stages))
+    _solve_blocks(catalog.types, counts, slots, np.array(seeds, order="C"), layers, budget, scaled, draws)
     return draws
 
 
@@ -178,22 +236,17 @@ def first_solution(catalog: Catalog, counts: np.ndarray) -> np.ndarray:
 
 
 def chain_from(
-    catalog: Catalog, counts: np.ndarray, known: np.ndarray, seeds: np.ndarray, effort: float
+    catalog: Catalog,
+    counts: np.ndarray,
+    known: np.ndarray,
+    seeds: np.ndarray,
+    effort: float,
+    stages: Effort = FROM_KNOWN,
 ) -> list[np.ndarray]:
     """For each seed, a long chain from a known solution."""
-    block = open_block(catalog, counts)
-    shares = fit_tilt(block).shares
-    start = np.searchsorted(block.ids, known[np.isin(known, block.ids)])
-    start = np.concatenate([start, np.full(block.slots.sum() - len(start), block.blank)])
-    steps = chain_length(block, shares, effort * _FIXED_START_EFFORT)
-    solutions = []
-    for seed in seeds:
-        state = start.copy()
-        run_chain(block, shares, steps, open_stream(seed, 1), state)
-        households = np.concatenate([block.forced, block.ids[state]]).astype(np.int32)
-        require_totals(catalog.types, households, np.array(counts, np.int64))
-        solutions.append(_without_blanks(catalog, households))
-    return solutions
+    # These seeds' own streams were spent on the search that failed.
+    draws = draw_blocks(catalog, counts[None], ~seeds[None], _BUDGETS["chain"], effort, stages, known)
+    return [_without_blanks(catalog, households) for households in draws.households]
 
 
 def solve_draws(

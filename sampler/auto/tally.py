@@ -48,7 +48,10 @@ def leave(tally: Tally, t: int) -> None:
 @kernel
 def tally_state(block: Block, state: np.ndarray) -> Tally:
     n = len(block.weights)
-    tally = Tally(np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(1, np.int64))
+    tally = Tally(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(1, np.int64))
+    for t in range(n):
+        tally.counts[t] = 0
+    tally.distinct[0] = 0
     for t in state:
         enter(tally, t)
     return tally

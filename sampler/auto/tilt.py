@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.kernels.block import Block
-from blocksynth.sampler.kernels.jit import kernel, leaf
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
 
 _MOST_ITERATIONS = 60
-_CLOSE_ENOUGH = 1e-3  # Newton decrement: squared distance from mean to target, in standard deviations
+_CLOSE, _ROUGH = 1e-3, 0.1  # Newton decrements: squared distance from mean to target, in standard deviations
 
 
 class Entries(NamedTuple):
@@ -28,19 +28,19 @@ class Entries(NamedTuple):
 class Tilt(NamedTuple):
     feasible: bool  # False is a proof
     shares: np.ndarray  # tilted weights, adding up to 1 in each class
+    variance: np.ndarray  # of each total, over independent draws
     blank_factor: float  # on the blank's weight, if there is one
 
 
 @kernel
 def _list_entries(vectors: np.ndarray) -> Entries:
-    start = np.zeros(len(vectors) + 1, np.int64)
-    dimension, value = np.empty(vectors.size, np.int32), np.empty(vectors.size)
-    n = 0
+    start = np.empty(len(vectors) + 1, np.uint64)
+    dimension, value = np.empty(vectors.size, np.uint64), np.empty(vectors.size)
+    n = start[0] = 0
     for t in range(len(vectors)):
         for j in range(vectors.shape[1]):
-            if vectors[t, j] != 0:
-                dimension[n], value[n] = j, vectors[t, j]
-                n += 1
+            dimension[n], value[n] = j, vectors[t, j]
+            n += vectors[t, j] != 0
         start[t + 1] = n
     return Entries(start, dimension, value)
 
@@ -57,10 +57,10 @@ def _evaluate(
         members = range(block.class_start[k], block.class_start[k + 1])
         top, z = -np.inf, 0.0
         for t in members:
-            shares[t] = logs[t]
+            score = logs[t]
             for e in range(entries.start[t], entries.start[t + 1]):
-                shares[t] += theta[entries.dimension[e]] * entries.value[e]
-            top = max(top, shares[t])
+                score += theta[entries.dimension[e]] * entries.value[e]
+            shares[t], top = score, max(top, score)
         for t in members:
             shares[t] = np.exp(shares[t] - top)
             z += shares[t]
@@ -70,26 +70,34 @@ def _evaluate(
     return total
 
 
-@kernel
-def _moments(block: Block, entries: Entries, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """F's gradient, and the lower triangle of its Hessian: the covariance of the totals."""
+@leaf
+def _moments(
+    block: Block,
+    entries: Entries,
+    shares: np.ndarray,
+    gradient: np.ndarray,
+    hessian: np.ndarray,
+    mean: np.ndarray,
+) -> None:
+    """Fill F's gradient, and the lower triangle of its Hessian: the covariance of the totals."""
     d = len(block.target)
-    gradient, hessian, mean = np.zeros(d), np.zeros((d, d)), np.empty(d)
+    for i in range(d):
+        gradient[i] = -block.target[i]
+        for j in range(i + 1):
+            hessian[i, j] = 0.0
     for k in range(len(block.slots)):
-        mean[:] = 0.0
+        for i in range(d):
+            mean[i] = 0.0
         for t in range(block.class_start[k], block.class_start[k + 1]):
             for e in range(entries.start[t], entries.start[t + 1]):
                 i, part = entries.dimension[e], shares[t] * entries.value[e]
                 mean[i] += part
-                for f in range(entries.start[t], e + 1):
+                for f in range(entries.start[t], e + np.uint64(1)):
                     hessian[i, entries.dimension[f]] += block.slots[k] * part * entries.value[f]
         for i in range(d):
             gradient[i] += block.slots[k] * mean[i]
             for j in range(i + 1):
                 hessian[i, j] -= block.slots[k] * mean[i] * mean[j]
-    for j in range(d):
-        gradient[j] -= block.target[j]
-    return gradient, hessian
 
 
 @leaf
@@ -126,50 +134,55 @@ def _least_log_weight(block: Block, logs: np.ndarray) -> float:
     return total
 
 
+@inline
+def _wanted_factor(block: Block, shares: np.ndarray) -> float:
+    """Where m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is the
+    same as a factor of (M − m) / m on each blank.
+    """
+    blanks = block.slots[-1] * shares[block.blank]
+    return (blanks + 0.5) / (block.slots[-1] - blanks + 0.5)
+
+
 @kernel
-def solve_tilt(block: Block, blank_factor: float) -> Tilt:
-    d, entries = len(block.target), _list_entries(block.vectors)
-    logs, shares = np.empty(len(block.weights)), np.empty(len(block.weights))
-    for t in range(len(logs)):
-        logs[t] = np.log(block.weights[t] * (blank_factor if t == block.blank else 1.0))
-    theta, trial, step = np.zeros(d), np.empty(d), np.empty(d)
+def solve_tilt(block: Block, for_drawing: bool) -> Tilt:
+    """A tilt for drawing may be rough, and has the factor on the blank that makes its draws most like π."""
+    n, d, entries = len(block.weights), len(block.target), _list_entries(block.vectors)
+    logs, shares, hessian = np.empty(n), np.empty(n), np.empty((d, d))
+    theta, trial, step, gradient, variance = np.empty(d), np.empty(d), np.empty(d), np.empty(d), np.empty(d)
+    for t in range(n):
+        logs[t] = np.log(block.weights[t])
+    for j in range(d):
+        theta[j] = 0.0
     value, floor = _evaluate(block, entries, logs, theta, shares), _least_log_weight(block, logs) - 1.0
-    caution = 0.2
-    for _ in range(_MOST_ITERATIONS):
-        gradient, hessian = _moments(block, entries, shares)
+    settling, factor, caution = for_drawing and block.blank >= 0, 1.0, 0.2
+    close_enough = _ROUGH if for_drawing and not settling else _CLOSE
+    for _ in range(_MOST_ITERATIONS * (1 + 3 * settling)):
+        _moments(block, entries, shares, gradient, hessian, step)
         steepest = decrement = 0.0
         for j in range(d):
-            steepest = max(steepest, abs(gradient[j]))
+            steepest, variance[j] = max(steepest, abs(gradient[j])), hessian[j, j]
         _solve_damped(hessian, caution * steepest + 1e-9, gradient, step)
         for j in range(d):
             decrement += gradient[j] * step[j]
             trial[j] = theta[j] - step[j]
-        if value < floor or (decrement < _CLOSE_ENOUGH and steepest < 0.5):
+        if value < floor:
             break
+        if decrement < close_enough and steepest < 0.5:
+            if not settling or abs(np.log(_wanted_factor(block, shares) / factor)) < 0.03:
+                break
+            factor = _wanted_factor(block, shares)
+            logs[block.blank] = np.log(block.weights[block.blank] * factor)
+            floor = _least_log_weight(block, logs) - 1.0
+            value = _evaluate(block, entries, logs, theta, shares)
+            continue
         reached = _evaluate(block, entries, logs, trial, shares)
         if reached < value:
             theta, trial, value, caution = trial, theta, reached, caution / 3
         else:
             caution *= 8
             _evaluate(block, entries, logs, theta, shares)
-    return Tilt(value >= floor, shares, blank_factor)
-
-
-@kernel
-def settle_blank(block: Block, tilt: Tilt) -> Tilt:
-    """From a first tilt, the one whose independent draws are most like π.
-
-    Where m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is the
-    same as a factor of (M − m) / m on each blank.
-    """
-    for _ in range(_MOST_ITERATIONS if block.blank >= 0 else 0):
-        blanks = block.slots[-1] * tilt.shares[block.blank]
-        factor = (blanks + 0.5) / (block.slots[-1] - blanks + 0.5)
-        if not tilt.feasible or abs(np.log(factor / tilt.blank_factor)) < 0.01:
-            break
-        tilt = solve_tilt(block, factor)
-    return tilt
+    return Tilt(value >= floor, shares, variance, factor)
 
 
 def fit_tilt(block: Block) -> Tilt:
-    return settle_blank(block, solve_tilt(block, 1.0))
+    return solve_tilt(block, True)

@@ -4,23 +4,18 @@ Each block gets a chain of the run's length, and another from its own start at f
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.auto.chain import chain_length, run_chain
-from blocksynth.sampler.auto.solver import open_block
-from blocksynth.sampler.auto.start import find_start
-from blocksynth.sampler.auto.tilt import Tilt, fit_tilt
+from blocksynth.sampler.auto.solver import CHAIN, FROM_SEARCH, PER_BLOCK, draw_blocks
 from blocksynth.sampler.batches.batch import block_seeds
 from blocksynth.sampler.batches.model import Model, Recipe
-from blocksynth.sampler.kernels.block import Block
-from blocksynth.sampler.kernels.streams import open_stream
 
 _LONGER = 4
 PAIRS = 120
 _MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn for every pair
-_MIXING_STREAM = 3
 
 
 class Mixing(NamedTuple):
@@ -48,30 +43,21 @@ def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.
 
     Each gives a row: the label, the distances from the first start to both ends, and the drift.
     """
-    rows = []
-    for label, seeds, block_counts in zip(labels, block_seeds(recipe, labels), counts, strict=True):
-        block = open_block(model.catalog, block_counts)
-        tilt = fit_tilt(block)
-        pairs = [_compare(block, tilt, recipe.effort, open_stream(seed, _MIXING_STREAM)) for seed in seeds]
-        rows += [(label, *pair) for pair in pairs if pair]
+    seeds, draw = block_seeds(recipe, labels), partial(draw_blocks, model.catalog, counts, budget=PER_BLOCK)
+    # With the same seeds, a chain cut short after its start has the same start as a whole one.
+    chains = (
+        draw(seeds, effort=recipe.effort, stages=FROM_SEARCH._replace(roaming=0.0, swapping=0.0)),
+        draw(seeds, effort=recipe.effort),
+        draw(~seeds, effort=_LONGER * recipe.effort),
+    )
+    logs, edges, rows = np.log(model.catalog.types.weights), chains[0].start, []
+    for b, r in np.argwhere((chains[0].outcomes == CHAIN) & (chains[2].outcomes == CHAIN)):
+        start, end, other = (
+            np.bincount(chain.households[r, edges[b] : edges[b + 1]], minlength=len(logs)) for chain in chains
+        )
+        distances = np.abs(end - start).sum() / 2, np.abs(other - start).sum() / 2
+        rows.append((labels[b], *distances, ((other - end) * logs).sum()))
     return np.array(rows).reshape(-1, 4)
-
-
-def _compare(
-    block: Block, tilt: Tilt, effort: float, stream: np.ndarray
-) -> tuple[float, float, float] | None:
-    start, other = np.empty((2, block.slots.sum()), np.int64)
-    if not (
-        find_start(block, tilt, effort, stream, start)
-        and find_start(block, tilt, _LONGER * effort, stream, other)
-    ):
-        return None
-    end, steps = start.copy(), chain_length(block, tilt.shares, effort)
-    run_chain(block, tilt.shares, steps, stream, end)
-    run_chain(block, tilt.shares, _LONGER * steps, stream, other)
-    x_start, x_end, x_other = (np.bincount(state, minlength=len(block.ids)) for state in (start, end, other))
-    drift = ((x_other - x_end) * np.log(block.weights)).sum()
-    return np.abs(x_end - x_start).sum() / 2, np.abs(x_other - x_start).sum() / 2, drift
 
 
 def summarise_mixing(parts: list[np.ndarray]) -> Mixing:

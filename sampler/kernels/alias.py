@@ -16,11 +16,14 @@ class Alias(NamedTuple):
 @kernel
 def build_alias(weights: np.ndarray, class_start: np.ndarray) -> Alias:
     n = len(weights)
-    keep, other = np.empty(n), np.empty(n, np.int32)
+    keep, other = np.empty(n), np.empty(n, np.int64)
     light, heavy = np.empty(n, np.int64), np.empty(n, np.int64)
     for k in range(len(class_start) - 1):
         first, end = class_start[k], class_start[k + 1]
-        scale = (end - first) / weights[first:end].sum()
+        total = 0.0
+        for t in range(first, end):
+            total += weights[t]
+        scale = (end - first) / total
         lights = heavies = 0
         for t in range(first, end):
             keep[t], other[t] = weights[t] * scale, t

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.kernels.catalog import Types
-from blocksynth.sampler.kernels.jit import kernel, leaf
-from blocksynth.sampler.kernels.keys import index_keys
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf, variable
+from blocksynth.sampler.kernels.keys import empty_table, probe
 
 
 class Block(NamedTuple):
@@ -34,188 +34,194 @@ class Block(NamedTuple):
     blank: int
 
 
-@leaf
-def _fits(types: Types, t: int, counts: np.ndarray) -> bool:
-    for entry in range(types.entry_start[t], types.entry_start[t + 1]):
-        j = types.entry_dimension[entry]
-        if types.vectors[t, j] > counts[j]:
-            return False
-    return True
+class _Bounds(NamedTuple):
+    """The classes that have slots. Class k still has the catalog types ids[first[k]:end[k]].
+
+    Only the columns in `dimensions`, where the counts are not zero, are kept up to date.
+    """
+
+    dimensions: np.ndarray
+    slots: np.ndarray
+    ids: np.ndarray
+    first: np.ndarray
+    end: np.ndarray
+    least: np.ndarray  # classes × the catalog's dimensions
+    most: np.ndarray
+    limits: np.ndarray  # a row for each of the following
+
+
+# What is left of the counts when every slot takes its class's least, and its most; then scratch.
+_SPARE, _OVER, _LOW, _HIGH, _HOLDERS = range(5)
+
+
+@inline
+def _keep_within(types: Types, bounds: _Bounds, k: int) -> None:
+    """Drop the types of class k that are below _LOW or above _HIGH in some dimension."""
+    needed, n = 0, bounds.first[k]
+    for j in bounds.dimensions:
+        needed += bounds.limits[_LOW, j] > 0
+    for i in range(bounds.first[k], bounds.end[k]):
+        t, lacking = bounds.ids[i], needed
+        for entry in range(types.entry_start[t], types.entry_start[t + 1]):
+            j, value = types.entry_dimension[np.uint64(entry)], types.entry_value[np.uint64(entry)]
+            if value > bounds.limits[_HIGH, j]:
+                lacking = 1
+                break
+            lacking -= 0 < bounds.limits[_LOW, j] <= value
+        bounds.ids[n] = t
+        n += lacking == 0
+    bounds.end[k] = n
+
+
+@inline
+def _measure_class(types: Types, bounds: _Bounds, k: int) -> None:
+    """Renew the least and most of class k, and what they leave of the counts."""
+    least, most, limits = bounds.least, bounds.most, bounds.limits
+    for j in bounds.dimensions:
+        limits[_SPARE, j] += bounds.slots[k] * least[k, j]
+        limits[_OVER, j] += bounds.slots[k] * most[k, j]
+        least[k, j], most[k, j], limits[_HOLDERS, j] = limits[_HIGH, j], 0, 0
+    for i in range(bounds.first[k], bounds.end[k]):
+        for entry in range(types.entry_start[bounds.ids[i]], types.entry_start[bounds.ids[i] + 1]):
+            j, value = types.entry_dimension[np.uint64(entry)], types.entry_value[np.uint64(entry)]
+            least[k, j], most[k, j] = min(least[k, j], value), max(most[k, j], value)
+            limits[_HOLDERS, j] += 1
+    for j in bounds.dimensions:
+        least[k, j] *= limits[_HOLDERS, j] == bounds.end[k] - bounds.first[k]
+        limits[_SPARE, j] -= bounds.slots[k] * least[k, j]
+        limits[_OVER, j] -= bounds.slots[k] * most[k, j]
+
+
+@inline
+def _set_limits(bounds: _Bounds, k: int) -> bool:
+    """Set what a type of class k must hold to leave the other slots neither too much nor too little.
+
+    True if some type does not.
+    """
+    cuts, limits = False, bounds.limits
+    for j in bounds.dimensions:
+        limits[_LOW, j] = bounds.most[k, j] + limits[_OVER, j]
+        limits[_HIGH, j] = bounds.least[k, j] + limits[_SPARE, j]
+        cuts |= limits[_LOW, j] > bounds.least[k, j] or limits[_HIGH, j] < bounds.most[k, j]
+    return cuts
 
 
 @leaf
-def _list_fitting(
-    types: Types, counts: np.ndarray, classes: np.ndarray, ids: np.ndarray, start: np.ndarray
-) -> None:
-    """Fill `ids` with the types of these classes that fit the counts, and `start` with the classes' edges."""
-    n = 0
-    for k in range(len(classes)):
-        for t in range(types.class_start[classes[k]], types.class_start[classes[k] + 1]):
-            if _fits(types, t, counts):
-                ids[n] = t
-                n += 1
-        start[k + 1] = n
-
-
-@leaf
-def class_bounds(vectors: np.ndarray, start: np.ndarray, least: np.ndarray, most: np.ndarray) -> None:
-    """Fill each class's least and greatest value in each dimension. No class may be empty."""
-    for k in range(len(start) - 1):
-        for j in range(vectors.shape[1]):
-            least[k, j] = most[k, j] = vectors[start[k], j]
-        for t in range(start[k] + 1, start[k + 1]):
-            for j in range(vectors.shape[1]):
-                least[k, j] = min(least[k, j], vectors[t, j])
-                most[k, j] = max(most[k, j], vectors[t, j])
-
-
-@leaf
-def _slack(slots: np.ndarray, bound: np.ndarray, counts: np.ndarray, slack: np.ndarray) -> None:
-    """Fill `slack` with what is left of the counts when every slot takes its class's bound."""
-    for j in range(len(counts)):
-        slack[j] = counts[j]
-        for k in range(len(slots)):
-            slack[j] -= slots[k] * bound[k, j]
-
-
-@leaf
-def _drop_outside(
-    vectors: np.ndarray, ids: np.ndarray, start: np.ndarray, bounds: np.ndarray, slack: np.ndarray
-) -> bool:
-    """Drop types that leave the other slots too much or too little. True if any was dropped."""
-    n, first, before = 0, 0, start[-1]
-    for k in range(len(start) - 1):
-        for t in range(first, start[k + 1]):
-            inside = True
-            for j in range(vectors.shape[1]):
-                inside &= bounds[1, k, j] + slack[1, j] <= vectors[t, j] <= bounds[0, k, j] + slack[0, j]
-            if inside:
-                ids[n] = ids[t]
-                for j in range(vectors.shape[1]):
-                    vectors[n, j] = vectors[t, j]
-                n += 1
-        first, start[k + 1] = start[k + 1], n
-    return n < before
-
-
-@leaf
-def _tighten(
-    vectors: np.ndarray,
-    ids: np.ndarray,
-    start: np.ndarray,
-    slots: np.ndarray,
-    counts: np.ndarray,
-    bounds: np.ndarray,
-    slack: np.ndarray,
-) -> bool:
+def _tighten(types: Types, bounds: _Bounds) -> bool:
     """Drop types until the bounds hold for all that remain. False if that proves the block infeasible."""
-    while True:
-        for k in range(len(slots)):
-            if slots[k] < 0 or start[k] == start[k + 1]:
+    classes, turn, unchanged = len(bounds.slots), 0, 0
+    while unchanged < classes:
+        k, measured = turn % classes, turn >= classes
+        unchanged += measured
+        for j in bounds.dimensions:
+            if bounds.limits[_SPARE, j] < 0:
                 return False
-        class_bounds(vectors, start, bounds[0], bounds[1])
-        _slack(slots, bounds[0], counts, slack[0])
-        _slack(slots, bounds[1], counts, slack[1])
-        for j in range(len(counts)):
-            if slack[0, j] < 0 or slack[1, j] > 0:
+        # In the first round the limits are the counts themselves.
+        if not measured or _set_limits(bounds, k):
+            _keep_within(types, bounds, k)
+            if bounds.slots[k] < 0 or bounds.end[k] == bounds.first[k]:
                 return False
-        if not _drop_outside(vectors, ids, start, bounds, slack):
-            return True
+            _measure_class(types, bounds, k)
+            unchanged = 0
+        turn += 1
+    return classes > 0 or len(bounds.dimensions) == 0
 
 
 @kernel
-def nonzero_positions(values: np.ndarray) -> np.ndarray:
-    positions, n = np.empty(len(values), np.int64), 0
-    for i in range(len(values)):
-        if values[i] != 0:
-            positions[n] = i
-            n += 1
-    return positions[:n]
+def _first_bounds(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> _Bounds:
+    d, classes, used = len(counts), 0, 0
+    dimensions, limits = np.empty(d, np.int64), np.empty((5, d), np.int64)
+    for j in range(d):
+        limits[_SPARE, j] = limits[_OVER, j] = limits[_HIGH, j] = counts[j]
+        limits[_LOW, j], dimensions[used] = 0, j
+        used += counts[j] != 0
+    for count in class_slots:
+        classes += count != 0
+    slots, first, end = np.empty(classes, np.int64), np.empty(classes, np.int64), np.empty(classes, np.int64)
+    least, most = np.empty((classes, d), np.int64), np.empty((classes, d), np.int64)
+    ids, k = np.empty(len(types.weights), np.int64), 0
+    for c in range(len(class_slots)):
+        if class_slots[c] != 0:
+            slots[k], first[k], end[k] = class_slots[c], types.class_start[c], types.class_start[c + 1]
+            for t in range(first[k], end[k]):
+                ids[t] = t
+            for i in range(used):
+                least[k, dimensions[i]] = most[k, dimensions[i]] = 0
+            k += 1
+    return _Bounds(dimensions[:used], slots, ids, first, end, least, most, limits)
 
 
 @kernel
-def _open_part(
-    types: Types,
-    feasible: bool,
-    vectors: np.ndarray,
-    ids: np.ndarray,
-    start: np.ndarray,
-    slots: np.ndarray,
-    least: np.ndarray,
-    left: np.ndarray,
-) -> Block:
-    """Set aside classes with one type and dimensions with nothing left over."""
-    classes = len(slots) if feasible else 0
-    dimensions = nonzero_positions(left)
-    room = start[classes]
-    forced = np.empty(slots[:classes].sum(), np.int64)
-    kept, class_of = np.empty(room, np.int64), np.empty(room, np.int64)
-    weights, keys = np.empty(room), np.empty(room, np.uint64)
-    net = np.empty((room, len(dimensions)), np.int32)
-    class_start, open_slots = np.zeros(classes + 1, np.int64), np.empty(classes, np.int64)
-    n = n_forced = n_classes = 0
-    blank = -1
-    for k in range(classes):
-        if start[k + 1] - start[k] == 1:
-            forced[n_forced : n_forced + slots[k]] = ids[start[k]]
-            n_forced += slots[k]
-            continue
-        for t in range(start[k], start[k + 1]):
-            kept[n], class_of[n], weights[n], keys[n] = (
-                ids[t],
-                n_classes,
-                types.weights[ids[t]],
-                types.keys[ids[t]],
-            )
-            for j in range(len(dimensions)):
-                net[n, j] = vectors[t, dimensions[j]] - least[k, dimensions[j]]
-            if ids[t] == types.blank:
-                blank = n
-            n += 1
-        open_slots[n_classes] = slots[k]
-        n_classes += 1
-        class_start[n_classes] = n
-    target = np.empty(len(dimensions), np.int64)
-    for j in range(len(dimensions)):
-        target[j] = left[dimensions[j]]
+def _empty_block(bounds: _Bounds, feasible: bool, blank: int) -> Block:
+    """Room for the open part: classes with more than one type, and dimensions with something left over."""
+    n = forced = classes = d = 0
+    has_blank = False
+    for k in range(len(bounds.slots) * feasible):
+        size = bounds.end[k] - bounds.first[k]
+        if size == 1:
+            forced += bounds.slots[k]
+        else:
+            n, classes, has_blank = n + size, classes + 1, bounds.ids[bounds.end[k] - 1] == blank
+    for j in bounds.dimensions:
+        d += bounds.limits[_SPARE, j] != 0
     return Block(
         feasible,
-        forced[:n_forced],
-        kept[:n],
-        net[:n],
-        weights[:n],
-        keys[:n],
-        index_keys(keys[:n]),
-        class_of[:n],
-        class_start[: n_classes + 1],
-        open_slots[:n_classes],
-        target,
-        blank,
+        np.empty(forced, np.int64),
+        np.empty(n, np.int64),
+        np.empty((n, d), np.int32),
+        np.empty(n),
+        np.empty(n, np.uint64),
+        empty_table(4 * n),  # sparse enough that a miss seldom needs a second probe
+        np.empty(n, np.int64),
+        np.empty(classes + 1, np.int64),
+        np.empty(classes, np.int64),
+        np.empty(d, np.int64),
+        n - 1 if has_blank else -1,
     )
+
+
+@inline
+def _add_type(types: Types, bounds: _Bounds, k: int, t: int, block: Block, n: int) -> None:
+    """Make catalog type t, of class k, the block's type n. _HOLDERS has each open dimension's column."""
+    block.ids[n], block.weights[n], block.keys[n] = t, types.weights[t], types.keys[t]
+    block.table[probe(block.table, block.keys, types.keys[t])] = n
+    for column in range(len(block.target)):
+        block.vectors[n, column] = 0
+    for entry in range(types.entry_start[t], types.entry_start[t + 1]):
+        j = types.entry_dimension[np.uint64(entry)]
+        if bounds.limits[_SPARE, j] != 0:
+            block.vectors[n, bounds.limits[_HOLDERS, j]] = types.entry_value[entry] - bounds.least[k, j]
+
+
+@leaf
+def _fill_block(types: Types, bounds: _Bounds, block: Block) -> None:
+    n = forced = classes = column = block.class_start[0] = variable(0)
+    for j in bounds.dimensions:
+        if bounds.limits[_SPARE, j] != 0:
+            block.target[column], bounds.limits[_HOLDERS, j] = bounds.limits[_SPARE, j], column
+            column += 1
+    for k in range(len(bounds.slots) * block.feasible):
+        if bounds.end[k] - bounds.first[k] == 1:
+            for _ in range(bounds.slots[k]):
+                block.forced[forced], forced = bounds.ids[bounds.first[k]], forced + 1
+            continue
+        for i in range(bounds.first[k], bounds.end[k]):
+            _add_type(types, bounds, k, bounds.ids[i], block, n)
+            block.class_of[n], n = classes, n + 1
+        block.slots[classes], block.class_start[classes + 1] = bounds.slots[k], n
+        classes += 1
 
 
 @kernel
 def reduce_block(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> Block:
     """The open part of the problem Vx = counts, given the slots of each class of the catalog."""
-    classes, dimensions = nonzero_positions(class_slots), nonzero_positions(counts)
-    ids, start = np.empty(len(types.weights), np.int64), np.zeros(len(classes) + 1, np.int64)
-    _list_fitting(types, counts, classes, ids, start)
-    slots, wanted = np.empty(len(classes), np.int64), np.empty(len(dimensions), np.int64)
-    vectors = np.empty((start[-1], len(dimensions)), np.int32)
-    for k in range(len(classes)):
-        slots[k] = class_slots[classes[k]]
-    for j in range(len(dimensions)):
-        wanted[j] = counts[dimensions[j]]
-    for t in range(start[-1]):
-        for j in range(len(dimensions)):
-            vectors[t, j] = types.vectors[ids[t], dimensions[j]]
-    bounds = np.empty((2, len(classes), len(dimensions)), np.int32)
-    slack = np.zeros((2, len(dimensions)), np.int64)
-    feasible = _tighten(vectors, ids, start, slots, wanted, bounds, slack)
-    return _open_part(types, feasible, vectors, ids, start, slots, bounds[0], slack[0])
+    bounds = _first_bounds(types, counts, class_slots)
+    block = _empty_block(bounds, _tighten(types, bounds), types.blank)
+    _fill_block(types, bounds, block)
+    return block
 
 
-@leaf
+@inline
 def write_households(block: Block, state: np.ndarray, households: np.ndarray) -> None:
     """Fill `households` with the catalog type of every slot, forced or open."""
     for i in range(len(block.forced)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.kernels.classes import count_classes
-from blocksynth.sampler.kernels.jit import inline, kernel
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
 from blocksynth.sampler.kernels.keys import vector_keys
 from blocksynth.sampler.kernels.streams import pick_cumulative
 
@@ -31,23 +31,24 @@ class Types(NamedTuple):
     class_start: np.ndarray
     entry_start: np.ndarray
     entry_dimension: np.ndarray
+    entry_value: np.ndarray
     blank: int
 
 
-@kernel
-def _running_totals(weights: np.ndarray, start: np.ndarray) -> np.ndarray:
+@leaf
+def _accumulate(weights: np.ndarray, start: np.ndarray) -> None:
     """Summed group by group, so that a light group loses no precision to a heavy one before it."""
-    totals = weights.copy()
     for group in range(len(start) - 1):
         for i in range(start[group] + 1, start[group + 1]):
-            totals[i] += totals[i - 1]
-    return totals
+            weights[i] += weights[i - 1]
 
 
 def group_choices(group_of: np.ndarray, items: np.ndarray, weights: np.ndarray, groups: int) -> Choices:
     order = np.argsort(group_of, kind="stable")
     start = np.searchsorted(group_of[order], np.arange(groups + 1))
-    return Choices(start, items[order].astype(np.int64), _running_totals(weights[order].astype(float), start))
+    cumulative = weights[order].astype(float)
+    _accumulate(cumulative, start)
+    return Choices(start, items[order].astype(np.int64), cumulative)
 
 
 @inline
@@ -85,8 +86,13 @@ class Catalog:
         kept = np.flatnonzero(weights > 0)
         _, first, type_of = np.unique(vector_keys(vectors[kept]), return_index=True, return_inverse=True)
         distinct = vectors[kept[first]]
-        class_of, self._formulas = count_classes(distinct, None if apart is None else apart[kept[first]])
-        is_open = class_of[type_of] == len(self._formulas)
+        class_of, formulas = count_classes(distinct, None if apart is None else apart[kept[first]])
+        is_open = class_of[type_of] == len(formulas)
+        owners, self._terms = np.nonzero(formulas)
+        self._factors, self._first_terms = (
+            formulas[owners, self._terms],
+            np.searchsorted(owners, range(len(formulas))),
+        )
         shares = np.maximum(weights[kept] / weights.max(), 1e-280)  # a positive weight must stay so
         if is_open.any():
             shares /= shares[is_open].sum() if whole is None else whole / weights.max()
@@ -108,22 +114,19 @@ class Catalog:
 
         A negative entry proves that the block has no solution.
         """
-        terms = [np.flatnonzero(formula) for formula in self._formulas]
-        columns = [counts[:, at] @ formula[at] for formula, at in zip(self._formulas, terms, strict=True)]
+        slots = np.add.reduceat(counts[:, self._terms] * self._factors, self._first_terms, axis=1)
         if self.types.blank >= 0:
-            columns.append(self._most_uncounted(counts, columns))
-        return np.ascontiguousarray(np.column_stack(columns))
+            slots = np.column_stack([slots, self._most_uncounted(counts, slots)])
+        return np.ascontiguousarray(slots)
 
-    def _most_uncounted(self, counts: np.ndarray, counted: list[np.ndarray]) -> np.ndarray:
+    def _most_uncounted(self, counts: np.ndarray, counted: np.ndarray) -> np.ndarray:
         """Each household takes some of what the counted classes leave: in all, and of some dimensions."""
         vectors = self.types.vectors[:-1].astype(np.int64)
         vectors = np.column_stack([vectors, vectors.sum(axis=1)])
-        *others, least = np.minimum.reduceat(vectors, self.types.class_start[:-1])
-        used = np.flatnonzero(least)
+        least = np.minimum.reduceat(vectors, self.types.class_start[:-1])
+        used = np.flatnonzero(least[-1])
         left = np.column_stack([counts, counts.sum(axis=1, dtype=np.int64)])[:, used]
-        for slots, taken in zip(counted, others, strict=True):
-            left -= slots[:, None] * taken[used]
-        return (left // least[used]).min(axis=1)
+        return ((left - counted @ least[:-1, used]) // least[-1, used]).min(axis=1)
 
 
 def _pack(vectors: np.ndarray, weights: np.ndarray, class_of: np.ndarray, with_blank: bool) -> Types:
@@ -137,6 +140,7 @@ def _pack(vectors: np.ndarray, weights: np.ndarray, class_of: np.ndarray, with_b
         keys=vector_keys(vectors),
         class_start=np.searchsorted(class_of, np.arange(class_of.max() + 2)),
         entry_start=np.searchsorted(rows, np.arange(len(vectors) + 1)),
-        entry_dimension=dimensions.astype(np.int32),
+        entry_dimension=dimensions.astype(np.uint32),
+        entry_value=vectors[rows, dimensions].astype(np.int32),
         blank=len(vectors) - 1 if with_blank else -1,
     )

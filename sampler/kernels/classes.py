@@ -7,30 +7,29 @@ once gives first classes; a further one that lies inside a class splits it in tw
 import numpy as np
 
 
-def _cover(marks: np.ndarray, order: np.ndarray) -> list[int]:
+def _cover(marks: list[int], everyone: int, order: list[int]) -> list[int]:
     """Columns that mark every type exactly once, taken greedily; empty if that fails."""
-    covered = np.zeros(len(marks), bool)
-    chosen = []
+    covered, chosen = 0, []
     for column in order:
-        if not (covered & marks[:, column]).any():
-            covered |= marks[:, column]
-            chosen.append(int(column))
-    return chosen if covered.all() else []
+        if not covered & marks[column]:
+            covered |= marks[column]
+            chosen.append(column)
+    return chosen if covered == everyone else []
 
 
-def _refine(marks: np.ndarray, cover: list[int], order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    class_of = marks[:, cover].argmax(axis=1)
-    unit = np.eye(marks.shape[1], dtype=np.int64)
-    formulas = [unit[column].copy() for column in cover]
+def _refine(marks: list[int], cover: list[int], order: list[int]) -> list[tuple[int, list[int]]]:
+    """Each class's types, and its columns: the one that counts it, then those to take from that."""
+    classes = [(marks[column], [column]) for column in cover]
     for column in order:
-        inside = class_of[marks[:, column]]
-        parent = inside[0]
-        if (inside == parent).all() and len(inside) < (class_of == parent).sum():
-            class_of[marks[:, column]] = len(formulas)
-            formulas[parent] -= unit[column]
-            formulas.append(unit[column].copy())
+        inside = marks[column]
+        for k, (members, columns) in enumerate(classes):
+            if inside & members:
+                if inside & members == inside != members:
+                    classes[k] = members ^ inside, [*columns, column]
+                    classes.append((inside, [column]))
+                break
     # Dimensions tend to be listed commonest first, and the exact programme is smaller if those come last.
-    return len(formulas) - 1 - class_of, np.array(formulas[::-1])
+    return classes[::-1]
 
 
 def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -39,14 +38,21 @@ def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     None if no dimensions count households. The search is greedy, over a few orders of the dimensions:
     missing a finer partition costs speed, never correctness.
     """
-    marks = np.asfortranarray(vectors == 1)
-    binary = np.flatnonzero(vectors.max(axis=0) == 1)
-    widest_first = binary[np.argsort(-marks[:, binary].sum(axis=0), kind="stable")]
-    orders = (binary, widest_first, binary[::-1])
-    cover = next(filter(None, (_cover(marks, order) for order in orders)), None)
+    # A set of types is the bits of an integer.
+    packed = np.packbits(vectors.T == 1, axis=1, bitorder="little")
+    marks = [int.from_bytes(column.tobytes(), "little") for column in packed]
+    binary = np.flatnonzero(vectors.max(axis=0) == 1).tolist()
+    orders = (binary, sorted(binary, key=lambda column: -marks[column].bit_count()), binary[::-1])
+    cover = next(filter(None, (_cover(marks, (1 << len(vectors)) - 1, order) for order in orders)), None)
     if cover is None:
         return None
-    return max((_refine(marks, cover, order) for order in orders[:2]), key=lambda found: len(found[1]))
+    classes = max((_refine(marks, cover, order) for order in orders[:2]), key=len)
+    formulas = np.zeros((len(classes), len(marks)), np.int64)
+    for formula, (_, (first, *others)) in zip(formulas, classes, strict=True):
+        formula[first], formula[others] = 1, -1
+    members = b"".join(members.to_bytes(packed.shape[1], "little") for members, _ in classes)
+    rows = np.frombuffer(members, np.uint8).reshape(len(classes), -1)
+    return np.unpackbits(rows, axis=1, count=len(vectors), bitorder="little").argmax(axis=0), formulas
 
 
 def count_classes(vectors: np.ndarray, apart: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

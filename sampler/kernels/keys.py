@@ -22,7 +22,10 @@ def empty_table(entries: int) -> np.ndarray:
     size = 16
     while size < 2 * entries:
         size *= 2
-    return np.full(size, -1, np.int32)
+    table = np.empty(size, np.int32)
+    for cell in range(size):
+        table[cell] = -1
+    return table
 
 
 @inline
@@ -38,7 +41,7 @@ def probe(table: np.ndarray, keys: np.ndarray, key: np.uint64) -> int:
 @inline
 def find(table: np.ndarray, keys: np.ndarray, key: np.uint64) -> int:
     """The position of `key` in `keys`, or -1."""
-    return table[probe(table, keys, key)]
+    return int(np.int64(table[probe(table, keys, key)]))
 
 
 @kernel

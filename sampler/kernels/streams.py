@@ -19,7 +19,9 @@ def scramble(z: np.uint64) -> np.uint64:
 @kernel
 def open_stream(seed: np.uint64, label: int) -> np.ndarray:
     """The stream of one draw. Different seeds or labels give unrelated streams."""
-    return np.full(1, scramble(scramble(np.uint64(seed) + _GOLDEN) + np.uint64(label) * _GOLDEN), np.uint64)
+    stream = np.empty(1, np.uint64)
+    stream[0] = scramble(scramble(np.uint64(seed) + _GOLDEN) + np.uint64(label) * _GOLDEN)
+    return stream
 
 
 @kernel

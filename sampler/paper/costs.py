@@ -20,7 +20,7 @@ def type_costs(block: Block) -> np.ndarray:
     scores = np.log(block.weights)
     for power in _POWERS:
         # The tilt of an ever higher power of p tends to the relaxation's; each fit starts from the last.
-        shares = solve_tilt(block._replace(weights=np.exp(power * _below_best(block, scores))), 1.0).shares
+        shares = solve_tilt(block._replace(weights=np.exp(power * _below_best(block, scores))), False).shares
         if not shares.min() > _LEAST_SHARE:
             break
         scores = np.log(shares) / power

@@ -1,4 +1,4 @@
-"""The matrix of one step of the chain that `auto` runs (sampler/auto/chain.py).
+"""The matrix of one of the swaps that end each chain of `auto` (sampler/auto/chain.py).
 
 An *end* is one way for a move to take households out of a solution x: an ordered head, then a pair. A move
 joins two ends that leave the same households and whose heads have the same classes. Write Q for the chance

@@ -1,15 +1,17 @@
 """The draws of a whole run, against truths that are themselves draws from π."""
 
+import copy
 import math
 
 import numpy as np
 import polars as pl
 import pytest
 
-from blocksynth.sampler.auto.start import find_start
-from blocksynth.sampler.auto.tilt import fit_tilt
+from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches import mixing
 from support import frame, query, write_town
+
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")
@@ -117,12 +119,13 @@ def test_a_starved_run_of_a_few_blocks_is_warned_too(synthesize, tmp_path):
 def test_short_chains_from_a_biased_start_disagree_with_longer_ones(
     synthesize, calibrated, tmp_path, monkeypatch
 ):
-    def flattened_when_short(block, tilt, effort, *rest):
+    def flattened_when_short(catalog, *rest, effort, **more):
         if effort == 0.01:
-            tilt = fit_tilt(block._replace(weights=np.sqrt(block.weights)))
-        return find_start(block, tilt, effort, *rest)
+            catalog = copy.copy(catalog)
+            catalog.types = catalog.types._replace(weights=np.sqrt(catalog.types.weights))
+        return solver.draw_blocks(catalog, *rest, effort=effort, **more)
 
-    monkeypatch.setattr(mixing, "find_start", flattened_when_short)
+    monkeypatch.setattr(mixing, "draw_blocks", flattened_when_short)
     synthesize(calibrated.sf1, calibrated.pums, warehouse=tmp_path / "w.duckdb", effort=0.01)
     failed = query(tmp_path / "w.duckdb", "select name from quality_checks where not passed")
     assert ("longer_chains_agree",) in failed

@@ -18,12 +18,16 @@ METHODS = {
     "simple": {"steps": 1000, "gamma": 0.4},
     "rejection": {},
 }
+DEFAULT = ("auto", "exact", "chain")
 # Households, then people of two groups.
 TYPES = np.array([[1, 1, 0], [1, 0, 1], [1, 2, 0], [1, 1, 1], [1, 0, 2], [1, 2, 1], [1, 3, 0]])
 COUNTS, WEIGHTS = np.array([4, 5, 3]), np.array([5, 3, 4, 2, 2, 1, 1])
 
 
-@pytest.fixture(params=METHODS)
+# The paper's methods have kernels of their own to compile.
+@pytest.fixture(
+    params=[pytest.param(name, marks=[pytest.mark.long] if name not in DEFAULT else []) for name in METHODS]
+)
 def draw(request):
     return lambda *problem, **more: sample(*problem, method=request.param, **METHODS[request.param], **more)
 

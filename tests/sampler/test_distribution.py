@@ -1,5 +1,7 @@
 """`auto`, `exact` and `chain` against π, on problems small enough to enumerate."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -13,6 +15,7 @@ from blocksynth.sampler.paper.hybrid import draw_paper
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
 DRAWS = 1200
+ROAMING, SWAPPING = solver.Effort(0, 1, 0), solver.Effort(0, 0, 1)
 TWO_ISLANDS = np.array([[3, 0, 0, 1], [0, 3, 0, 1], [0, 0, 3, 1], [1, 1, 1, 1]]), np.array([3, 3, 3, 3])
 
 
@@ -61,21 +64,24 @@ def test_draws_follow_pi(method, shape, data):
 
 
 @pytest.mark.parametrize("shape", ["classes", "no classes", "uncounted"])
+@pytest.mark.parametrize(
+    "stage", [ROAMING, pytest.param(SWAPPING, marks=pytest.mark.long)], ids=["roaming", "swapping"]
+)
 @settings(max_examples=5)
 @given(data=st.data())
-def test_the_chain_alone_reaches_pi_from_the_least_likely_solution(shape, data):
-    """The usual start is so near π that it could hide a wrong chain."""
+def test_each_stage_alone_reaches_pi_from_the_least_likely_solution(shape, stage, data):
+    """Each is so near π that it could hide a fault in the other."""
     types, counts, weights = data.draw(problems(shape))
     catalog = Catalog(types, weights)
     real = np.arange(len(catalog.types.weights)) != catalog.types.blank
     x, probabilities = pi(catalog.types.vectors[real], counts, catalog.types.weights[real])
     assume((probabilities > 0.01).sum() > 1 and joined_by_small_swaps(x))
     start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
-    ends = solver.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), effort=0.05)
+    ends = solver.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), 1.0, stage)
     assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
 
 
-@pytest.mark.parametrize("method", ["exact", "chain", "paper"])
+@pytest.mark.parametrize("method", ["exact", "chain", pytest.param("paper", marks=pytest.mark.long)])
 def test_residents_do_not_count_among_households_that_nothing_counts(method):
     # People of two kinds, then residents of group quarters.
     types = np.array([[1, 0, 0], [0, 1, 0], [2, 0, 0], [1, 1, 0], [2, 1, 0], [1, 0, 1], [0, 1, 1]])
@@ -110,13 +116,26 @@ def test_the_example_that_pair_moves_cannot_cross(method):
     assert_drawn_from(sample(*TWO_ISLANDS, weights, 4000, seed=2, method=method), *pi(*TWO_ISLANDS, weights))
 
 
-def test_the_chain_crosses_a_gap_of_four():
+@pytest.mark.parametrize(("stage", "effort"), [(ROAMING, 10), (SWAPPING, 40)], ids=["roaming", "swapping"])
+def test_each_stage_crosses_a_gap_of_four(stage, effort):
     types = np.column_stack([np.vstack([4 * np.eye(4, dtype=int), np.ones(4, int)]), np.ones(5, int)])
     counts, catalog = np.array([4, 4, 4, 4, 4]), Catalog(types, np.array([1.0, 1, 1, 1, 2]))
     x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
     start = np.repeat(np.arange(5), x[0])
-    ends = solver.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort=2.0)
+    ends = solver.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort, stage)
     assert_drawn_from([np.bincount(end, minlength=5) for end in ends], x, probabilities)
+
+
+def test_roaming_through_classes_of_many_tiles_follows_pi():
+    """Two households out of 60 types each, so that types are weighed and picked across several vectors."""
+    people = list(itertools.product(range(10), range(6)))
+    types = np.array([[*mark, *row] for mark in ([1, 0], [0, 1]) for row in people])
+    counts, weights = np.array([1, 1, 9, 5]), np.random.default_rng(0).uniform(1, 5, len(types))
+    x = np.hstack([np.eye(60, dtype=int), np.eye(60, dtype=int)[::-1]])
+    catalog, seeds = Catalog(types, weights), np.arange(6000, dtype=np.uint64)
+    ends = solver.chain_from(catalog, counts, catalog.types_of(np.flatnonzero(x[0])), seeds, 0.1, ROAMING)
+    drawn = [np.bincount(catalog.rows.items[end], minlength=len(types)) for end in ends]
+    assert_drawn_from(drawn, x, normalised(log_f(x, weights)))
 
 
 def test_the_fit_refuses_a_sampler_without_the_multinomial_coefficient():
@@ -149,7 +168,7 @@ def test_a_large_block_far_from_its_prior(method):
     [("auto", [1, 5, 10, 25], 1000), ("chain", [1, 10], 100), ("chain", [2, 9], 200)],
 )
 def test_many_households_that_nothing_counts(method, sizes, total):
-    """No move of the chain trades ten households for one, so here the start must get m right."""
+    """No swap trades ten households for one, so here roaming must get m right."""
     ways = np.zeros((total + 1, total + 1))  # the chance that m independent households hold n people
     ways[0, 0] = 1
     for m in range(total):

@@ -8,6 +8,8 @@ from blocksynth.sampler.paper.hybrid import draw_paper
 from blocksynth.sampler.paper.search import best_solutions
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised, random_problem
 
+pytestmark = pytest.mark.long
+
 SEEDS = np.arange(5, dtype=np.uint64)
 TWO_ISLANDS = np.array([[3, 0, 0, 1], [0, 3, 0, 1], [0, 0, 3, 1], [1, 1, 1, 1]]), [3, 3, 3, 3], [1, 1, 1, 2]
 

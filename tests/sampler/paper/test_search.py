@@ -7,6 +7,8 @@ from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.sampler.paper.states import households_of
 from brute_force import all_solutions, random_problem
 
+pytestmark = pytest.mark.long
+
 
 def search(types, counts, weights, top_n, **budget):
     catalog = Catalog(types, weights)

@@ -19,6 +19,8 @@ from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
 from brute_force import all_solutions, assert_drawn_from, log_f, random_problem, transitions, within_counts
 
+pytestmark = pytest.mark.long
+
 
 def with_a_forced_class(types, counts, weights):
     types = np.pad(types, [(0, 1), (0, 1)])

@@ -10,6 +10,8 @@ from blocksynth.sampler.study.simple_matrix import build_lattice, simple_matrix
 from blocksynth.sampler.study.spectrum import find_spectrum
 from brute_force import random_problem, transitions
 
+pytestmark = pytest.mark.long
+
 
 def simple_chain(seed, gamma):
     types, counts, weights = random_problem(seed, 2, n=10, households=5)

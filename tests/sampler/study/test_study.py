@@ -12,6 +12,8 @@ from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.study import schemas, study_blocks
 from brute_force import all_solutions, random_problem
 
+pytestmark = pytest.mark.long
+
 TYPES, _, WEIGHTS = random_problem(3, 2, n=14, households=1)
 SIZES = np.repeat(np.arange(1, 9), 4)
 COUNTS = np.array(
