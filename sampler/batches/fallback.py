@@ -86,7 +86,15 @@ def _problems(model: Model, recipe: Recipe, counts: np.ndarray, infeasible: bool
     if not infeasible:
         yield _Problem("exact", 1, model.catalog, counts)
     # Even when coarsening, this comes first: it is the proof that the block's tables are not contradictory.
-    extension = extend_block(model.vectors, model.weights, model.apart, model.forms, model.makeups, counts)
+    extension = extend_block(
+        model.vectors,
+        model.weights,
+        model.apart,
+        model.forms,
+        model.makeups,
+        counts,
+        fewest=recipe.effort > 0,
+    )
     if recipe.fallback == "coarsen":
         for level, (catalog, projection) in enumerate(
             zip(model.coarser_catalogs, model.coarser, strict=True), 2

@@ -38,7 +38,7 @@ class Recipe:
 
     seed: int = 0
     replicates: int = 1
-    effort: float = 1.0
+    effort: float = 1.0  # 0 asks only for some solution, however unlikely
     method: str = "auto"
     fallback: str = "extend"
     top_n: int = 5_000

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.auto.solver import search_solution
-from blocksynth.sampler.editing.forms import Forms, Makeups, makeup_vectors, vary_real
+from blocksynth.sampler.editing.copies import near_copies
+from blocksynth.sampler.editing.forms import Forms, Makeups, makeup_vectors
 from blocksynth.sampler.errors import Infeasible
 from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.keys import vector_keys
-from blocksynth.sampler.kernels.streams import open_stream
 
 _FEW_TRIES, _MANY_TRIES = 1_500, 30_000
 _EDIT_PENALTY = 1e-4  # on a near copy's weight, for each edit
@@ -52,9 +52,15 @@ def extend_block(
     forms: Forms,
     real: Makeups,
     counts: np.ndarray,
+    fewest: bool = True,
 ) -> Extension:
-    """The same for any seed. Raises Infeasible if no households at all fill the block, or GaveUp."""
+    """The same for any seed. Raises Infeasible if no households at all fill the block, or GaveUp.
+
+    Without `fewest` it is fit only to show that some do, which is far quicker where many must be edited.
+    """
     block = _narrow(vectors, weights, apart, forms, counts)
+    if not fewest and (some := _extend_freely(block, real)):
+        return some
     # Most blocks need one household, one edit from a real one, and nothing could be better than that.
     copies, edits = _near_copies(block, real, block.form_ids[~forms.unusual[block.form_ids]], _FEW_TRIES)
     if best := _extend_by_search(block, _take(copies, edits <= 1), edits[edits <= 1], 1):
@@ -71,7 +77,7 @@ def _narrow(
     form_ids = np.flatnonzero((forms.base <= counts).all(axis=1))
     allowed = np.zeros_like(forms.allowed)
     allowed[form_ids] = forms.allowed[form_ids] & ~forms.member[form_ids][:, :, ~used].any(axis=2)
-    member = np.zeros((*forms.allowed.shape, used.sum()), np.int32)
+    member = np.zeros((*forms.allowed.shape, used.sum()), forms.member.dtype)
     member[form_ids] = forms.member[form_ids][:, :, used]
     narrow = forms._replace(base=np.ascontiguousarray(forms.base[:, used]), member=member, allowed=allowed)
     fitting = vectors[rows][:, used], weights[rows], apart[rows]
@@ -83,16 +89,9 @@ def _near_copies(
 ) -> tuple[Makeups, np.ndarray]:
     """Households that fit the block and are of no real type, each type once, and their edits."""
     tries = all_tries // max(len(form_ids), 4)
-    copies, edits = vary_real(block.forms, real, block.counts, form_ids, tries, open_stream(np.uint64(0), 0))
-    vectors = makeup_vectors(block.forms, copies.form, copies.members)
-    keys = vector_keys(vectors)
-    useful = np.flatnonzero(
-        (vectors <= block.counts).all(axis=1) & ~np.isin(keys, vector_keys(block.vectors))
-    )
-    best_first = useful[np.lexsort((-copies.weights[useful], edits[useful]))]
-    kept = best_first[np.unique(keys[best_first], return_index=True)[1]]
-    penalty = _EDIT_PENALTY ** np.minimum(edits[kept], _MOST_PENALISED_EDITS)
-    return _take(copies, kept)._replace(weights=copies.weights[kept] * penalty), edits[kept]
+    copies, edits = near_copies(block.forms, real, block.counts, block.vectors, form_ids, tries)
+    penalty = _EDIT_PENALTY ** np.minimum(edits, _MOST_PENALISED_EDITS)
+    return copies._replace(weights=copies.weights * penalty), edits
 
 
 def _take(makeups: Makeups, which: np.ndarray) -> Makeups:
@@ -122,6 +121,20 @@ def _extend_by_search(
         with suppress(Infeasible):
             if (known := search_solution(catalog, wanted)) is not None:
                 return Extension(catalog, wanted, known, block.rows, outside)
+    return None
+
+
+def _extend_freely(block: _Narrowed, real: Makeups) -> Extension | None:
+    """Use any number of copies, as readily as real households."""
+    for tries in (_FEW_TRIES, _MANY_TRIES):
+        outside, _ = _near_copies(block, real, block.form_ids, tries)
+        if len(outside.form):
+            vectors = _extended_vectors(block, outside)[:, :-1]
+            apart = np.concatenate([block.apart, block.forms.apart[outside.form]])
+            catalog = Catalog(vectors, np.ones(len(vectors)), apart)
+            with suppress(Infeasible):
+                if (known := search_solution(catalog, block.counts)) is not None:
+                    return Extension(catalog, block.counts, known, block.rows, outside)
     return None
 
 
