@@ -14,7 +14,7 @@ from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import Solved, block_seeds, solve_batch
 from blocksynth.sampler.batches.model import Model, Recipe
 from blocksynth.sampler.fitting.quarters import quarters_costs
-from blocksynth.sampler.fitting.splits import Split, count_split, nearest_split
+from blocksynth.sampler.fitting.splits import Residents, Seating, Split, count_split, nearest_split
 from blocksynth.sampler.fitting.tables import Tables
 from blocksynth.sampler.kernels.catalog import choose_each
 from blocksynth.sampler.kernels.streams import open_stream
@@ -29,6 +29,7 @@ _FILLED = ("exact", "extended", "coarsened")
 
 class _Block(NamedTuple):
     model: Model
+    residents: Residents
     recipe: Recipe  # of one replicate
     label: np.ndarray
     counts: np.ndarray
@@ -52,6 +53,7 @@ def settle_residents(
         rows, own = tables.quarters_of(b), solved._replace(units=theirs[theirs[:, 0] == b])
         block = _Block(
             model,
+            model.residents,
             recipe,
             labels[b : b + 1],
             counts[b],
@@ -93,38 +95,40 @@ def _settle(block: _Block, draw: Solved) -> Solved | None:
     if draw.status.item() not in _FILLED:
         return draw
     split = _split_of(block, draw)
+    present = _nearest(block, split, _NONE)
     for prices in (_BOLD, _CAUTIOUS, _NONE):
-        if better := _move(block, draw, split, prices, at_any_cost=False):
-            return better
+        if better := _nearest(block, split, prices):
+            is_urgent = present is not None and better.misplaced < present.misplaced
+            if moved := _move(block, draw, split, better.residents, at_any_cost=is_urgent):
+                return moved
     for attempt in range(_FRESH_DRAWS):
-        if needed := _move(block, draw, split, _LEAST, at_any_cost=True):
-            return needed
+        needed = _nearest(block, split, _LEAST)
+        if needed and (moved := _move(block, draw, split, needed.residents, at_any_cost=True)):
+            return moved
         # Other householders may leave other people free to move.
-        draw = solve_batch(
-            block.model, replace(block.recipe, stage=2 + attempt), block.label, block.counts[None]
-        )
+        recipe = replace(block.recipe, stage=2 + attempt)
+        draw = solve_batch(block.model, recipe, block.label, block.counts[None])
         split = _split_of(block, draw)
     return None
 
 
 def _split_of(block: _Block, draw: Solved) -> Split:
-    assert block.model.residents
     edited = [(outsider.form, outsider.members) for _, _, outsider in draw.outsiders]
-    return count_split(block.model.residents, draw.units[:, 2], edited)
+    return count_split(block.residents, draw.units[:, 2], edited)
 
 
-def _move(
-    block: _Block, draw: Solved, split: Split, prices: tuple[float | None, ...], at_any_cost: bool
-) -> Solved | None:
-    """The draw with the best residents at these prices, or None if no households go with them.
+def _nearest(block: _Block, split: Split, prices: tuple[float | None, ...]) -> Seating | None:
+    return nearest_split(block.residents, split, block.costs, block.amounts, block.tickets, prices)
+
+
+def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_cost: bool) -> Solved | None:
+    """The draw with the residents wanted, or None if no households go with them.
 
     Unless `at_any_cost`, no more households may come from outside the PUMS than before.
     """
-    residents = block.model.residents
-    assert residents
-    wanted = nearest_split(residents, split, block.costs, block.amounts, block.tickets, prices)
-    if wanted is None or np.array_equal(wanted, split.residents):
-        return None if wanted is None else draw
+    residents = block.residents
+    if np.array_equal(wanted, split.residents):
+        return draw
     vectors = residents.vectors[residents.hub]
     if ((wanted - split.residents) @ vectors).any():
         rest = (block.counts - wanted @ vectors).astype(block.counts.dtype)[None]

@@ -47,6 +47,7 @@ class Seats(NamedTuple):
 
     quarters: np.ndarray
     ticket: np.ndarray
+    cost: np.ndarray
     flow: np.ndarray
 
 
@@ -116,7 +117,8 @@ def seat(
         return None
     order = np.argsort(stratum_nodes[column], kind="stable")
     seats = np.repeat(order, flow[len(costs) :][order])
-    return Seats(row[seats], cell[column[seats]], flow[len(flow) - len(onward.arcs) :])
+    row, column = row[seats], column[seats]
+    return Seats(row, cell[column], cost[row, column], flow[len(flow) - len(onward.arcs) :])
 
 
 def _odds_in(cells: Cells, suits: Suits, costs: np.ndarray, strata: np.ndarray) -> np.ndarray:

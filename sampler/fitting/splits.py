@@ -15,6 +15,7 @@ from blocksynth.sampler.fitting.quarters import Network, Suits, arcs_of, seat
 from blocksynth.sampler.kernels.catalog import Choices
 
 _SUITED = 2.5  # seats that cost less count as equal, since a split is changed only for those who suit badly
+_MISPLACED = 10.0  # as for a child in a nursing home
 _OTHER_GROUP = 1.0
 _MEMBER, _ANCHOR, _HOUSEHOLDER = range(3)
 
@@ -39,6 +40,11 @@ class Residents(NamedTuple):
 class Split(NamedTuple):
     residents: np.ndarray  # in each group
     housed: np.ndarray  # further members, anchors and householders × hubs
+
+
+class Seating(NamedTuple):
+    residents: np.ndarray  # in each group
+    misplaced: int  # those of them who do not suit their quarters at all
 
 
 def count_split(known: Residents, donors: np.ndarray, edited: Sequence[tuple[int, Sequence[int]]]) -> Split:
@@ -66,8 +72,8 @@ def nearest_split(
     amounts: np.ndarray,
     tickets: np.ndarray,
     prices: Sequence[float | None],
-) -> np.ndarray | None:
-    """The residents in each group that can be seated most cheaply, or None if none can.
+) -> Seating | None:
+    """The residents who can be seated most cheaply, or None if none can.
 
     `prices` are for taking each part of `split.housed` from the households; None forbids it.
     """
@@ -91,4 +97,4 @@ def nearest_split(
         return None
     wanted = np.zeros_like(split.residents)
     wanted[groups] = seats.flow[: 2 * len(groups)].reshape(2, -1).sum(axis=0)
-    return wanted
+    return Seating(wanted, int((seats.cost > _MISPLACED).sum()))

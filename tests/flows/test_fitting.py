@@ -150,6 +150,15 @@ def test_a_juvenile_hall_gets_the_children_though_no_table_says_so(run, tmp_path
     ]
 
 
+def test_a_child_leaves_a_nursing_home_though_no_real_household_has_room(run, tmp_path):
+    village = handmade(
+        tmp_path, ["W40 W41", "@W80", "@A9"], [["W40 A9", "@W80"]], tables=["P5", "P11", "P42", "H13"]
+    )
+    warehouse = run(village)
+    assert query(warehouse, "select gq_type from persons where not is_adult") == [(None,)]
+    assert query(warehouse, "select status from blocks") == [("extended",)]
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("cells", "told"),

@@ -93,5 +93,7 @@ def test_ppmf_rows_add_up_to_the_census(published, town, tmp_path):
     )
     for columns in (["geoid", "CENRACE", "CENHISP"], ["geoid", "RTYPE", "VOTING_AGE"]):
         assert sorted(rows[columns].rows()) == sorted(truth[columns].rows())
-    assert set(rows["RTYPE", "GQTYPE_PL"].rows()) == {("3", "0"), ("5", "4"), ("5", "7")}
+    assert set(rows.filter(RTYPE="3")["GQTYPE_PL"]) == {"0"}
+    for code, cell in enumerate((3, 4, 5, 6, 8, 9, 10), 1):
+        assert (rows["GQTYPE_PL"] == str(code)).sum() == town.invented.counts[f"P42_{cell}"].sum()
     assert (rows["TABBLKGRPCE"] == rows["TABBLK"].str.head(1)).all()
