@@ -48,5 +48,4 @@ def _lasting_objects() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
-        gc.set_threshold(50_000)  # each search holds the GIL, and so holds up every worker
         gc.enable()

@@ -40,7 +40,7 @@ def _compiler() -> subprocess.Popen[bytes] | None:
 
 @functools.cache
 def _say_so() -> None:
-    print("Compiling the sampler. That is done only once, and takes up to a minute.", file=sys.stderr)
+    print("Compiling the sampler. That is done only once, and takes about half a minute.", file=sys.stderr)
 
 
 @functools.cache

@@ -78,6 +78,7 @@ def test_without_a_table_of_group_quarters_the_units_stand(synthesize, redistric
     assert found["children alone"] == (5, 0, 0, 4, 2)
 
 
+@pytest.mark.long
 def test_a_warehouse_holds_one_year(synthesize, settled, redistricting, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "2010.duckdb")
     with pytest.raises(BlocksynthError, match="holds blocks of 2010, and these tables are of 2020"):

@@ -80,6 +80,7 @@ def test_as_in_pums_is_true_of_the_record_named(fitted, detailed):
     assert query(fitted, strays) == [(0,)]
 
 
+@pytest.mark.long
 def test_the_raw_zip_on_other_workers_and_batches_gives_the_same_rows(synthesize, fitted, detailed, tmp_path):
     raw = demo.write_sf1_zip(detailed.invented, tmp_path / "it's [raw].zip")
     warehouse = tmp_path / "o'clock [1] *" / "w.duckdb"

@@ -85,6 +85,7 @@ def test_guernsey_in_2020(run):
     assert listed == [(score["H1"]["blocks_changed"], score["H1"]["households_changed"])]
 
 
+@pytest.mark.long
 def test_the_raw_files_of_providence(run):
     warehouse = run("providence-2018", "acs/csv_pvt.zip", borrow_pums=True)
     totals = "select count(*), count_if(is_adult), count_if(in_group_quarters), count(gq_type) from persons"

@@ -38,6 +38,7 @@ def test_force_repeats_it(synthesize, town, warehouse, published):
     assert drawn_rows(warehouse) == drawn_rows(published)
 
 
+@pytest.mark.long
 def test_a_run_that_is_partly_hidden_is_repeated(synthesize, town, warehouse, published):
     assert synthesize(town.sf1, town.pums, warehouse=warehouse, county="003", seed=1) == [2]
     assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3) == [3]
@@ -50,6 +51,7 @@ def test_a_warehouse_among_the_inputs_is_no_input(synthesize, town, tmp_path):
         assert synthesize(tmp_path, town.pums, warehouse=tmp_path / "inside.duckdb", county="001") == [1]
 
 
+@pytest.mark.long
 def test_work_outlasts_a_writer_and_serves_only_the_same_run(
     synthesize, town, warehouse, sampled, tmp_path, capfd
 ):
@@ -72,6 +74,7 @@ def test_work_outlasts_a_writer_and_serves_only_the_same_run(
     assert "Resumed" in capfd.readouterr().err and not sampled
 
 
+@pytest.mark.long
 def test_a_writer_at_the_start_does_not_cause_a_second_copy(synthesize, town, warehouse, monkeypatch):
     draw = sampler_arrays.solution_rows
     with other_client(warehouse, "write") as writer:

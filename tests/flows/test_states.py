@@ -9,6 +9,7 @@ from blocksynth.warehouse.sources.run_files import gather_files
 from support import query, write_town
 
 
+@pytest.mark.long
 def test_one_state_fails_and_the_others_are_published(synthesize, prefect_api, tmp_path):
     towns = [
         write_town(tmp_path / state, state=state, blocks=30, pums_households=500)

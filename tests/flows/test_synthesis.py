@@ -107,6 +107,7 @@ def test_one_county_and_one_replicate_get_the_rows_they_have_in_the_whole(
     assert drawn_rows(tmp_path / "w.duckdb") == drawn_rows(published, "county = '003' and replicate = 1")
 
 
+@pytest.mark.long
 def test_the_order_and_serials_of_the_pums_change_nothing_else(synthesize, published, town, tmp_path):
     backwards = (9_000_000 - pl.col("unit").rank("dense")).cast(pl.String)
     pums = town.invented.pums.with_columns(unit=backwards).sort("unit", "person_number")
@@ -139,6 +140,7 @@ def test_tables_without_p43_still_fill_group_quarters(synthesize, town, tmp_path
         (["P25", "P11", "P28I", "P16I"], r"P25_\d+|P11_(\d|10|11)|P(16|28)I_\d+"),
     ],
 )
+@pytest.mark.long
 def test_further_tables_are_matched_by_the_persons(synthesize, published, town, tmp_path, tables, cells):
     raw = demo.write_sf1_zip(town.invented, tmp_path / "sf1.zip")
     synthesize(raw, town.pums, warehouse=tmp_path / "w.duckdb", match=tables)
@@ -147,6 +149,7 @@ def test_further_tables_are_matched_by_the_persons(synthesize, published, town, 
     assert not recount(published).select(wanted.columns).equals(wanted)
 
 
+@pytest.mark.long
 def test_the_papers_method_meets_every_count(synthesize, town, tmp_path):
     synthesize(town.sf1, town.pums, warehouse=tmp_path / "w.duckdb", method="paper", top_n=50, steps=2000)
     assert_frame_equal(recount(tmp_path / "w.duckdb").select(MATCHED), town.invented.counts.select(MATCHED))
@@ -156,6 +159,7 @@ def test_the_papers_method_meets_every_count(synthesize, town, tmp_path):
     assert methods == [("paper_chain",), ("paper_enumerated",)]
 
 
+@pytest.mark.long
 def test_a_search_cut_short_is_recorded(synthesize, town, tmp_path, monkeypatch):
     monkeypatch.setattr(hybrid, "best_solutions", lambda block, top_n: best_solutions(block, top_n, 50))
     synthesize(town.sf1, town.pums, warehouse=tmp_path / "w.duckdb", method="paper", top_n=50, steps=2000)
@@ -173,6 +177,7 @@ def test_donors_are_in_no_order_of_size(published):
     assert abs(correlation) < 0.1
 
 
+@pytest.mark.long
 def test_a_county_rerun_with_fewer_replicates_is_pointed_out(synthesize, published, town, tmp_path, capfd):
     warehouse = shutil.copy(published, tmp_path / "w.duckdb")
     synthesize(town.sf1, town.pums, warehouse=warehouse, county="003", seed=1)

@@ -47,6 +47,7 @@ def test_a_missing_file_exits_1_and_makes_no_warehouse(town, tmp_path, capsys):
 
 
 @pytest.mark.parametrize("smoothing", [1e-12, 1e12])
+@pytest.mark.long
 def test_reweighting_works_at_its_bounds(smoothing, prefect_api, town, tmp_path):
     warehouse = tmp_path / "w.duckdb"
     arguments = [*town.arguments, "--county", "001", "--reweight", smoothing, "--warehouse", warehouse]

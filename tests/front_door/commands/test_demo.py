@@ -39,6 +39,7 @@ def test_the_demo_stays_out_of_a_warehouse_with_other_runs(published, tmp_path, 
     assert warehouse.read_bytes() == published.read_bytes()
 
 
+@pytest.mark.long
 def test_a_run_beside_the_demo_says_how_to_remove_it(prefect_api, town, capsys):
     assert main(["demo"]) == 0
     assert "Beware" not in capsys.readouterr().out

@@ -1,9 +1,12 @@
 import shutil
 
+import pytest
+
 from blocksynth.cli import main
 from support import query
 
 
+@pytest.mark.long
 def test_diagnose_stores_its_study_and_draws_the_plots(published, tmp_path, capfd):
     warehouse = shutil.copy(published, tmp_path / "w.duckdb")
     arguments = ["diagnose", "--warehouse", str(warehouse), "--budget", "0.3"]

@@ -48,6 +48,7 @@ def test_a_released_format_keeps_its_rows_and_takes_a_run(version, synthesize, t
 
 
 @pytest.mark.parametrize("locked", ["file", "folder"])
+@pytest.mark.long
 def test_an_older_format_is_read_where_it_cannot_be_written(locked, tmp_path, monkeypatch, capsys):
     place = tmp_path / "archive"
     place.mkdir()

@@ -48,6 +48,7 @@ def theirs(warehouse):
     return [query(warehouse, probe) for probe in PROBES]
 
 
+@pytest.mark.long
 def test_runs_are_listed_and_dropped_and_users_things_survive(synthesize, town, published, tmp_path, capsys):
     warehouse = shutil.copy(published, tmp_path / "runs.duckdb")
     with duckdb.connect(str(warehouse)) as db:
