@@ -41,7 +41,8 @@ test-lowest: $(READY)
 	cd "$$folder" && $(BIN)/uv venv --quiet --python $(BIN)/python venv && \
 	$(BIN)/uv pip install --quiet --python venv/bin/python --compile-bytecode --resolution lowest-direct \
 		-r source/pyproject.toml ./source && \
-	env -u PREFECT_API_URL -u PREFECT_HOME -u PYTHONPATH BLOCKSYNTH_HOME="$$folder/home" venv/bin/blocksynth demo
+	env -u PREFECT_API_URL -u PREFECT_HOME -u PYTHONPATH -u NUMBA_CACHE_DIR \
+		BLOCKSYNTH_HOME="$$folder/home" venv/bin/blocksynth demo
 
 lint: $(READY)
 	$(BIN)/ruff check .

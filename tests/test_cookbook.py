@@ -9,9 +9,7 @@ import blocksynth
 from support import ROOT, frame
 
 PAGE = (ROOT / "docs/cookbook.md").read_text(encoding="utf-8")
-QUERIES = dict(
-    re.findall(r"^## ([^\n]+)\n[^#`]*(?:`[^`]+`[^#`]*)*```sql\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE)
-)
+QUERIES = dict(re.findall(r"^## ([^\n]+)\n(?:(?!^## ).)*?```sql\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
 
 
 def test_no_query_is_overlooked():

@@ -40,7 +40,8 @@ def test_a_plain_run_is_recorded_whole_and_leaves_nothing_running(prefect_api, t
     assert any(task["name"].startswith("sample 10001") for task in tasks)
     artifacts = parts_of(prefect_api, "artifacts", flow_run)
     assert {artifact["key"] for artifact in artifacts} >= {"summary", "gate-inputs", "gate-published"}
-    assert [artifact["data"] for artifact in artifacts if artifact["type"] == "progress"] == [100]
+    progress = [(each["description"], each["data"]) for each in artifacts if each["type"] == "progress"]
+    assert sorted(progress) == [("Fitting", 100), ("Sampling", 100)]
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])

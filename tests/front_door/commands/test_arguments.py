@@ -33,7 +33,7 @@ def test_a_wrong_call_exits_2_with_the_cure(town, capsys, arguments, cure):
 
 def test_a_run_needs_inputs(capsys):
     assert main(["run"]) == 2
-    assert "--sf1 and --pums" in capsys.readouterr().err
+    assert "--tables and --pums" in capsys.readouterr().err
 
 
 def test_a_missing_file_exits_1_and_makes_no_warehouse(town, tmp_path, capsys):

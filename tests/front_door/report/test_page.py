@@ -59,7 +59,7 @@ def test_the_page_shows_the_warehouses_figures_offline(show, published, tmp_path
     assert sorted((row[3],) for row in cells(page, ".gates")) == sorted(checks)
     assert len(cells(page, ".furthest")) == 10
     assert len(cells(page, ".mixing")) == 2
-    assert "P5, P16A–H, P28A–H" in page.inner_text(".blocks")
+    assert "P5, P16A-H, P28A-H" in page.inner_text(".blocks")
 
     page.click(".likeness summary")
     shares = {row[1]: row[2:4] for row in cells(page, ".likeness details")}

@@ -40,7 +40,8 @@ def test_each_format_holds_the_rows_in_key_order(export, published, name, tmp_pa
 @pytest.mark.parametrize("name", PUBLISHED["main"])
 def test_every_relation_can_be_exported_by_state(export, published, name):
     expected = frame(published, f"from {name}")
-    assert export(name, "rows.parquet", "--state", "DE") == export(name, "rows.csv") == 0
+    state = [] if name == "protections" else ["--state", "DE"]  # a protection spans states
+    assert export(name, "rows.parquet", *state) == export(name, "rows.csv") == 0
     for found in (pl.read_parquet("rows.parquet"), pl.read_csv("rows.csv", infer_schema=False)):
         assert (found.columns, len(found)) == (expected.columns, len(expected))
 

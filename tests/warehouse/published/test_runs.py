@@ -75,7 +75,8 @@ def test_runs_are_listed_and_dropped_and_users_things_survive(synthesize, town, 
     assert drawn_rows(warehouse) == drawn_rows(published)
     assert theirs(warehouse) == before
     for table in (*layout.RECORD_TABLES, *layout.ROW_TABLES):
-        assert query(warehouse, f"select distinct run_id from run_store.{table}") == [(1,)]
+        kept = [] if table == "departures" else [(1,)]  # 2010's tables are met with none
+        assert query(warehouse, f"select distinct run_id from run_store.{table}") == kept
     with duckdb.connect(str(warehouse)) as db:
         assert db.execute("select nextval('ids')").fetchall() == [(11,)]
     assert synthesize(town.sf1, town.pums, warehouse=warehouse, county="003", seed=4) == [3]
