@@ -9,6 +9,8 @@ from blocksynth.sampler.kernels.jit import inline, leaf, variable
 from blocksynth.sampler.kernels.keys import empty_table, probe, vector_keys
 from blocksynth.sampler.kernels.streams import below, open_stream, pick_cumulative
 
+_FULLEST = 24  # members; larger households are left to the ILP
+
 
 class _Found(NamedTuple):
     """Distinct types. The block's real ones come first, with -1 edits, so that no copy displaces them."""
@@ -33,6 +35,19 @@ def _room(forms: Forms, f: int, k: int, counts: np.ndarray) -> int:
         if forms.member[f, k, j] > 0:
             room = min(room, (counts[j] - forms.base[f, j]) // forms.member[f, k, j])
     return room
+
+
+@inline
+def _most_members(forms: Forms, f: int, room: np.ndarray, counts: np.ndarray) -> int:
+    """A dimension to which every member adds bounds their number."""
+    most = forms.most[f]
+    for j in range(len(counts)):
+        counts_all = True
+        for k in range(len(room)):
+            counts_all &= room[k] == 0 or forms.member[f, k, j] > 0
+        if counts_all:
+            most = min(most, counts[j] - forms.base[f, j])
+    return most
 
 
 @leaf
@@ -86,14 +101,18 @@ def _meets_needs(forms: Forms, f: int, members: np.ndarray) -> bool:
 
 
 @leaf
-def _vary(forms: Forms, f: int, room: np.ndarray, members: np.ndarray, stream: np.ndarray) -> bool:
-    """Edit `members` at random into a household of form f within `room`. False if that fails."""
+def _vary(forms: Forms, f: int, room: np.ndarray, full: int, members: np.ndarray, stream: np.ndarray) -> bool:
+    """Edit `members` at random into a household of form f within `room`. False if that fails.
+
+    Unless `full` is -1, it gets that many members.
+    """
     wanted = size = 0
     for k in range(len(members)):
         wanted += members[k]
         members[k] = min(members[k], room[k])
         size += members[k]
     wanted = min(max(wanted + below(stream, 3) - 1, forms.least[f]), forms.most[f])
+    wanted = max(full, forms.least[f]) if full >= 0 else wanted
     kept = max(min(size, wanted) - (0, 1, 1, 2)[below(stream, 4)], 0)
     for left in range(size, kept, -1):
         _remove_one(members, left, stream)
@@ -141,11 +160,15 @@ def _vary_real(
         for k in range(len(found.room)):
             found.room[k] = _room(forms, f, k, counts)
         _rank_real(forms, real, sizes, f, found)
-        for _ in range(tries):
+        # A block's only household of open size may have to take all the room that there is.
+        most = _most_members(forms, f, found.room, counts)
+        may_fill = forms.least[f] < most <= _FULLEST
+        for attempt in range(tries):
+            full = most if may_fill and attempt % 2 else -1
             g = pick_cumulative(found.cumulative, variable(0), len(sizes), stream)
             for k in range(len(found.members)):
                 found.members[k] = real.members[g, k]
-            if _vary(forms, f, found.room, found.members, stream):
+            if _vary(forms, f, found.room, full, found.members, stream):
                 _note(forms, real, counts, f, g, found)
 
 

@@ -18,5 +18,6 @@ select
 from encoded.housing as housing
 inner join encoded.blocks as blocks on housing.block_id = blocks.block_id
 anti join solved.bad_blocks as bad on blocks.geoid = bad.geoid
-where blocks.is_wanted
+-- The people in households of 7+ follow from the sizes, and are not published.
+where blocks.is_wanted and housing.control != 'people_in_households_of_7'
 order by housing.block_id, housing.control

@@ -19,6 +19,11 @@ seniority as (
     select distinct is_senior as has_senior from encoded.kinds
 ),
 
+-- A count of 2010 may force any household. Those of 2020 are settled so that none need outgrow the PUMS's.
+limits as (
+    select if({{ year }} = 2020, largest, {{ largest_household }})::integer as largest from encoded.ordinary_households
+),
+
 -- NULL unless a control asks whether households have children.
 childhood as (
     select unnest(if({{ counts_children }}, [false, true], [null])) as has_child
@@ -41,13 +46,15 @@ select
     childhood.has_child,
     coalesce(childhood.has_child, false) and kinds.is_adult as needs_child,
     shapes.size - 1 as least_members,
-    case when shapes.size = 7 then {{ largest_household }} else shapes.size end - 1 as most_members
+    case when shapes.size = 7 then limits.largest else shapes.size end - 1 as most_members
 from encoded.kinds as kinds
 cross join shapes
 cross join seniority
 cross join childhood
+cross join limits
 where
-    seniority.has_senior >= kinds.is_senior
+    shapes.size <= limits.largest
+    and seniority.has_senior >= kinds.is_senior
     and (kinds.is_adult or coalesce(childhood.has_child, true))
     and needs_senior::integer + needs_child::integer < shapes.size
 order by form

@@ -9,6 +9,7 @@ from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.catalogue.tables import all_of
 from blocksynth.warehouse.statements import RACES
 
+IN_LARGE_HOUSEHOLDS = "people_in_households_of_7"
 _GROUPINGS = (
     [f"{origin}_{race}" for origin in ("non_hispanic", "hispanic") for race in RACES],
     RACES,

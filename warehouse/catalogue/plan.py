@@ -9,7 +9,7 @@ from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.algebra import Count, Span, finest_pieces
 from blocksynth.warehouse.catalogue.controls import Control, paper_controls
 from blocksynth.warehouse.catalogue.fitted_cells import Fitted, fitted_cells
-from blocksynth.warehouse.catalogue.housing import Housing, housing_of
+from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS, Housing, housing_of
 from blocksynth.warehouse.catalogue.identities import Identity, identities_among
 from blocksynth.warehouse.catalogue.known_counts import (
     KnownCounts,
@@ -19,7 +19,7 @@ from blocksynth.warehouse.catalogue.known_counts import (
     sums_by_band,
 )
 from blocksynth.warehouse.catalogue.selection import PAPER_TABLES, Selection
-from blocksynth.warehouse.catalogue.sums import Sum
+from blocksynth.warehouse.catalogue.sums import Sum, total
 from blocksynth.warehouse.catalogue.tables import YEARS, Table, listed
 
 # What a run may leave free, and the margin that is known if it does not.
@@ -138,6 +138,7 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     with_seniors = any("senior" in condition for condition in conditions) and not selection.is_paper_method
     drawn = known(beyond, with_seniors=with_seniors).controls
     controls = [*given, *_further_controls(drawn, given, is_papers), *own]
+    controls += [] if is_papers else _people_in_large_households(found)
     fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
     if "households" not in found:
         fitted = fitted._replace(cells=[cell for cell in fitted.cells if cell.topic != "tenure"])
@@ -155,6 +156,19 @@ def _totals(found: dict[str, Sum], housing: Housing | None) -> list[Control]:
     homes = [replace(households, cells=found["households"])] if "households" in found else []
     parts = [*housing.sizes, *housing.householders] if housing else []
     return [*homes, replace(quarters, cells=found.get("people_in_group_quarters", Sum())), *parts]
+
+
+def _people_in_large_households(found: dict[str, Sum]) -> list[Control]:
+    """The other counts imply it. Stated, it shows the sampler at once how large those households must be."""
+    sizes = [found.get(f"households_of_{size}") for size in range(1, 8)]
+    if "people_in_households" not in found or None in sizes:
+        return []
+    seated = total(homes * size for size, homes in enumerate(sizes[:-1], 1) if homes)
+    return [
+        Control(
+            IN_LARGE_HOUSEHOLDS, found["people_in_households"] - seated, "households", "people", "size = 7"
+        )
+    ]
 
 
 def _further_controls(cells: Sequence[Control], given: list[Control], is_papers: bool) -> list[Control]:

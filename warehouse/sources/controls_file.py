@@ -11,6 +11,7 @@ import duckdb
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.controls import COUNTED, UNIVERSES, Control, paper_controls
+from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS
 from blocksynth.warehouse.catalogue.known_counts import margins
 from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.sources.files.archives import Source, source_files
@@ -58,9 +59,12 @@ def _control(place: str, row: list[str]) -> Control:
     universe, counted = (re.sub(r"\s+", "_", word.lower()) for word in (universe, counted))
     if not name:
         raise _Mistake("the name is empty. Give the control one.")
-    if name in {"group_quarters", *margins(), *(c.name for c in paper_controls())} or re.match(
-        r"[PH]\d", name
-    ):
+    if name in {
+        "group_quarters",
+        IN_LARGE_HOUSEHOLDS,
+        *margins(),
+        *(c.name for c in paper_controls()),
+    } or re.match(r"[PH]\d", name):
         raise _Mistake(f"the name {name!r} is, or looks like, one of blocksynth's own. Put my_ before it.")
     if universe not in UNIVERSES:
         raise _Mistake(f"the universe is {universe!r}. Write one of {', '.join(UNIVERSES)}.")

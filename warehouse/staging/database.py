@@ -123,6 +123,7 @@ class Staging:
         """Build the household types and the block targets."""
         for name, table in plan_tables(self.plan).items():
             self._put(f"encoded.{name}", table)
+        self._build("encoded/ordinary_households")
         self._build("encoded/kinds", "encoded/forms", "encoded/contributions", "encoded/age_pools")
         self._build("encoded/pooled_kinds")
         self._encode_targets()
@@ -132,7 +133,7 @@ class Staging:
         self.db.execute("drop table encoded.pums_persons")
 
     def _encode_targets(self) -> None:
-        self._build("encoded/ordinary_households", "encoded/published_totals", "encoded/blocks")
+        self._build("encoded/published_totals", "encoded/blocks")
         for table, counts in (("block_targets", self.controls), ("fitted_targets", self.plan.fitted.cells)):
             sums = [count.cells for count in counts] or [Sum()]
             self._run("encoded/targets", f"create table encoded.{table} as {{}}", sums=sums)

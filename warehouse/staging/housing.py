@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from blocksynth.sampler.editing import housing as rule
-from blocksynth.warehouse.catalogue.housing import Candidates
+from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS, Candidates
 from blocksynth.warehouse.catalogue.plan import Plan
 from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.statements import Connection, one, render
@@ -49,6 +49,10 @@ def settle_housing(db: Connection, plan: Plan) -> pa.Table:
     keys: list[tuple[str, int | None, int | None]]
     keys = [(control.name, dimension_of[control.name], None) for control in housing.controls]
     keys += [(f"tenure_{cell.tenure}", None, at) for at, cell in tenures.items()]
+    if (at := dimension_of.get(IN_LARGE_HOUSEHOLDS)) is not None:
+        keys.append((IN_LARGE_HOUSEHOLDS, at, None))
+        published.append(counts([plan.controls[at].cells]))
+        drawn.append((people - drawn[1][:, :6] @ np.arange(1, 7))[:, None])
     before, after = np.hstack(published), np.hstack(drawn)
     row, column = np.nonzero(before != after)
     named = {
