@@ -81,7 +81,11 @@ def _appoint(heads: np.ndarray, wanted: np.ndarray, most: np.ndarray, candidates
     """
     sets = np.array(list(product((0, 1), repeat=candidates.people.shape[2]))).T
     everyone, wanted = candidates.people.sum(axis=2), np.broadcast_to(wanted, heads.shape)
-    rows = np.flatnonzero(heads.sum(axis=1) < most)
+    # Most blocks have no group quarters, and room for all the householders that are wanted and could be.
+    could_be = np.maximum(np.minimum(wanted, everyone), heads)
+    is_plain = ~candidates.residents.any(axis=1) & (could_be.sum(axis=1) <= most)
+    heads[is_plain] = could_be[is_plain]
+    rows = np.flatnonzero(~is_plain & (heads.sum(axis=1) < most))
     in_set, needed = candidates.people[rows] @ sets, candidates.residents[rows] @ sets
     while len(rows):
         left = (everyone[rows] - heads[rows])[:, :, None]

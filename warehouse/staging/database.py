@@ -117,7 +117,10 @@ class Staging:
 
     def compare_tables(self) -> None:
         """Find the blocks whose tables contradict each other."""
-        self._build("raw/scope", "raw/contradictory_blocks", "raw/broken_identities")
+        self._build("raw/scope", "raw/contradictory_blocks")
+        if not one(self.db, "select count(*) from raw.contradictory_blocks"):
+            self.context["identities"] = []  # planning the messages of hundreds takes a second
+        self._build("raw/broken_identities")
 
     def encode(self) -> None:
         """Build the household types and the block targets."""
