@@ -75,7 +75,7 @@ def test_runs_are_listed_and_dropped_and_users_things_survive(synthesize, town, 
     assert drawn_rows(warehouse) == drawn_rows(published)
     assert theirs(warehouse) == before
     for table in (*layout.RECORD_TABLES, *layout.ROW_TABLES):
-        kept = [] if table == "departures" else [(1,)]  # 2010's tables are met with none
+        kept = [] if table in ("departures", "pyramid") else [(1,)]  # the town's tables give neither
         assert query(warehouse, f"select distinct run_id from run_store.{table}") == kept
     with duckdb.connect(str(warehouse)) as db:
         assert db.execute("select nextval('ids')").fetchall() == [(11,)]
