@@ -7,6 +7,7 @@ is met, unmet counts are penalised more and more, with a fresh beginning now and
 
 import numpy as np
 
+from blocksynth.sampler.auto.exact import count_choices
 from blocksynth.sampler.auto.relaxed import Walk, wander
 from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.jit import inline, leaf, variable
@@ -17,7 +18,15 @@ _SWEEPS_AT_EACH = 10
 _ROUNDS, _PRESSES = 6, 60
 _SWEEPS_BEFORE_PRESSING, _SWEEPS_TO_A_PRESS = 30, 3
 _PRESS, _EASE = 1.08, 0.98
-_MOST_STEPS_TO_A_VISIT = 60
+_TRIALS, _RAISE = 8, 0.5  # in bits
+_STEPS_TO_A_VISIT_ON_TRIAL, _MOST_STEPS_TO_A_VISIT = 30, 60
+_WIDE_CLASS = 100  # types
+
+
+@inline
+def _breadth_discount(block: Block, slots: int) -> float:
+    """A step costs more in a wide class, where it also does more, so such a block takes fewer."""
+    return min(np.sqrt(_WIDE_CLASS * slots / count_choices(block)), 1.0)
 
 
 @inline
@@ -57,7 +66,7 @@ def find_start(
     block: Block, shares: np.ndarray, walk: Walk, effort: float, stream: np.ndarray, solution: np.ndarray
 ) -> bool:
     """Bring the walk to a solution, and copy that to `solution`. False if the budget ran out."""
-    slots = len(solution)
+    slots, effort = len(solution), effort * _breadth_discount(block, len(solution))
     for attempt in range(_ROUNDS):
         _draw_slots(block, shares, walk, stream)
         for share in _COOLING:
@@ -87,7 +96,14 @@ def start_at(walk: Walk, solution: np.ndarray) -> None:
 def roam(block: Block, walk: Walk, effort: float, stream: np.ndarray, solution: np.ndarray) -> None:
     """Go on from the start, and end on the solution whose number is fixed by the block.
 
-    Stopping after so many steps instead would favour the solutions that are easy to leave.
+    Stopping after so many steps instead would favour the solutions that are easy to leave. Short trials
+    first raise the penalties, if they let solutions come too seldom.
     """
-    visits = int(effort * (600 + 15 * len(solution)))
+    visits = int(effort * _breadth_discount(block, len(solution)) * (600 + 14 * len(solution)))
+    trial = visits // 10
+    for _ in range(_TRIALS if trial else 0):
+        if wander(block, walk, trial, _STEPS_TO_A_VISIT_ON_TRIAL * trial, stream, solution):
+            break
+        for j in range(len(walk.penalty)):
+            walk.penalty[j] += _RAISE
     wander(block, walk, visits, _MOST_STEPS_TO_A_VISIT * visits, stream, solution)
