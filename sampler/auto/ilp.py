@@ -46,7 +46,7 @@ class Programme:
                 raise Infeasible("no type adds to one of the counts")
 
     def solve(self, most_nodes: int = MOST_NODES) -> np.ndarray:
-        """The values of least cost, rounded, or the best found if the nodes ran out."""
+        """The values of least cost, or the best found if the nodes ran out."""
         self._problem.setObjective(self._sum(range(len(self._costs)), self._costs))
         solver = pulp.HiGHS(msg=False, threads=1, gapAbs=0, mip_max_nodes=most_nodes, random_seed=0)
         try:
@@ -60,7 +60,7 @@ class Programme:
             raise Infeasible("the integer programme has no solution")
         if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             raise GaveUp(f"the integer programme found no solution in {most_nodes:,} nodes")
-        return np.rint([variable.varValue for variable in self._variables]).astype(np.int64)
+        return np.array([variable.varValue for variable in self._variables])
 
     def _sum(self, positions: Iterable[int], factors: list[float]) -> pulp.LpAffineExpression:
         return pulp.LpAffineExpression(zip((self._variables[i] for i in positions), factors, strict=True))
@@ -80,4 +80,4 @@ def solve_block(block: Block) -> np.ndarray:
     )
     programme.require_totals(x, block.vectors, block.target)
     programme.require_totals(x, np.eye(len(block.slots), dtype=int)[block.class_of], block.slots)
-    return np.repeat(x, programme.solve())
+    return np.repeat(x, np.rint(programme.solve()).astype(np.int64))

@@ -26,7 +26,7 @@ _WIDE_CLASS = 100  # types
 @inline
 def _breadth_discount(block: Block, slots: int) -> float:
     """A step costs more in a wide class, where it also does more, so such a block takes fewer."""
-    return min(np.sqrt(_WIDE_CLASS * slots / count_choices(block)), 1.0)
+    return min(_WIDE_CLASS * slots / count_choices(block), 1.0)
 
 
 @inline

@@ -17,6 +17,9 @@ from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.catalog import Catalog
 
 _MOST_NODES = 2_000
+_TOLERANCE = 1e-5
+# What a programme makes whole; each takes in those before it.
+_NOTHING, _HOMES, _MEMBERS, _ALL = range(4)
 
 
 class Filling(NamedTuple):
@@ -27,22 +30,33 @@ class Filling(NamedTuple):
     members: np.ndarray
 
 
+class _Values(NamedTuple):
+    """How many of each row of the catalog, of each form, and of each form's members by kind."""
+
+    rows: np.ndarray
+    homes: np.ndarray
+    pooled: np.ndarray
+
+
 def fewest_outside(
     vectors: np.ndarray, weights: np.ndarray, forms: Forms, form_ids: np.ndarray, counts: np.ndarray
 ) -> Filling:
     """Raises Infeasible if no households at all fill the block, or GaveUp.
 
-    On a large block HiGHS takes seconds to make every count whole, so it is first asked for whole
-    outside households alone. Their number is a lower bound, and a filling that meets it is the best.
+    On a large block HiGHS takes seconds to make every count whole. So it is first asked for nothing whole,
+    then for whole outside households alone. Each gives a lower bound on their number and a few likely forms,
+    and a filling from those forms that meets the bound is the best.
     """
-    with suppress(GaveUp):
-        bound = _solve(vectors, forms, form_ids, counts, whole_members=False, whole_rows=False).form
-        with suppress(Infeasible):
-            outside = _solve(vectors, forms, np.unique(bound), counts, whole_rows=False)
-            left = counts - makeup_vectors(forms, outside.form, outside.members).sum(axis=0)
-            if len(outside.form) <= len(bound) and (rows := _search(vectors, weights, left)) is not None:
-                return outside._replace(rows=rows)
-    return _solve(vectors, forms, form_ids, counts)
+    for whole in (_NOTHING, _HOMES):
+        with suppress(GaveUp):
+            homes = _solve(vectors, forms, form_ids, counts, whole).homes
+            likely, bound = form_ids[homes > _TOLERANCE], np.ceil(homes.sum() - _TOLERANCE)
+            with suppress(Infeasible):
+                outside = _filling(forms, likely, _solve(vectors, forms, likely, counts, _MEMBERS))
+                left = counts - makeup_vectors(forms, outside.form, outside.members).sum(axis=0)
+                if len(outside.form) <= bound and (rows := _search(vectors, weights, left)) is not None:
+                    return outside._replace(rows=rows)
+    return _filling(forms, form_ids, _solve(vectors, forms, form_ids, counts, _ALL))
 
 
 def _search(vectors: np.ndarray, weights: np.ndarray, counts: np.ndarray) -> np.ndarray | None:
@@ -54,20 +68,16 @@ def _search(vectors: np.ndarray, weights: np.ndarray, counts: np.ndarray) -> np.
 
 
 def _solve(
-    vectors: np.ndarray,
-    forms: Forms,
-    form_ids: np.ndarray,
-    counts: np.ndarray,
-    whole_members: bool = True,
-    whole_rows: bool = True,
-) -> Filling:
-    """What need not be whole comes back rounded, and so does not add up."""
+    vectors: np.ndarray, forms: Forms, form_ids: np.ndarray, counts: np.ndarray, whole: int
+) -> _Values:
     room = most_copies(forms.member[form_ids], counts) * forms.allowed[form_ids]
     owner, kind = np.nonzero(room * (forms.most[form_ids, None] > 0))
     programme = Programme()
-    real = programme.add_variables(most_copies(vectors, counts), whole=whole_rows)
-    homes = programme.add_variables(most_copies(forms.base[form_ids], counts), costs=1.0)
-    people = programme.add_variables(room[owner, kind], whole=whole_members)
+    real = programme.add_variables(most_copies(vectors, counts), whole=whole >= _ALL)
+    homes = programme.add_variables(
+        most_copies(forms.base[form_ids], counts), costs=1.0, whole=whole >= _HOMES
+    )
+    people = programme.add_variables(room[owner, kind], whole=whole >= _MEMBERS)
     programme.require_totals(
         np.concatenate([real, homes, people]),
         np.vstack([vectors, forms.base[form_ids], forms.member[form_ids[owner], kind]]),
@@ -80,13 +90,17 @@ def _solve(
         for needed in forms.needed[f][forms.needed[f].any(axis=1)]:
             programme.require(positions, np.append(needed[kind[owner == i]], -1), pulp.LpConstraintGE, 0)
     values = programme.solve(_MOST_NODES)
-    pooled = np.zeros(room.shape, np.int64)
+    pooled = np.zeros(room.shape)
     pooled[owner, kind] = values[people]
-    dealt = [
-        _deal(pooled[i], forms.needed[form_ids[i]], values[homes[i]]) for i in np.flatnonzero(values[homes])
-    ]
-    members = np.vstack([np.empty((0, room.shape[1]), np.int32), *dealt])
-    return Filling(np.repeat(real, values[real]), np.repeat(form_ids, values[homes]), members)
+    return _Values(values[real], values[homes], pooled)
+
+
+def _filling(forms: Forms, form_ids: np.ndarray, values: _Values) -> Filling:
+    """Rows that were not made whole come back rounded, and so do not add up."""
+    rows, homes, pooled = (np.rint(part).astype(np.int64) for part in values)
+    dealt = [_deal(pooled[i], forms.needed[form_ids[i]], homes[i]) for i in np.flatnonzero(homes)]
+    members = np.vstack([np.empty((0, pooled.shape[1]), np.int32), *dealt])
+    return Filling(np.repeat(np.arange(len(rows)), rows), np.repeat(form_ids, homes), members)
 
 
 def _deal(pooled: np.ndarray, needed: np.ndarray, households: int) -> np.ndarray:
