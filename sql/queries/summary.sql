@@ -43,7 +43,10 @@ shown as (
         min(runs.replicates) as fewest_replicates,
         max(runs.replicates) as most_replicates
     from main.runs as runs
-    where runs.is_shown and runs.state = (select this.state from run_store.runs as this where this.run_id = $1)
+    where runs.is_shown and runs.state = (
+        select this.state from run_store.runs as this
+        where this.run_id = $1
+    )
 )
 
 select
