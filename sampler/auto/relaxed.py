@@ -176,10 +176,10 @@ def _replace(vectors: np.ndarray, residual: np.ndarray, old: int, new: int) -> b
 @leaf
 def wander(
     block: Block, walk: Walk, visits: int, steps: int, stream: np.ndarray, solution: np.ndarray
-) -> bool:
+) -> int:
     """Step from a random slot on, until `visits` steps have ended on solutions. The last goes in `solution`.
 
-    False if the steps ran out first; `solution` is then a recent one, or as it was.
+    Returns the steps taken, or 0 if they ran out first; `solution` is then a recent one, or as it was.
 
     Most steps stay put, in a situation met before: the same type, and the same sum of all types. `seen`
     remembers the odds of those, which saves time and changes no step.
@@ -190,7 +190,7 @@ def wander(
     for cell in range(len(walk.seen)):
         walk.seen[cell] = 0
     met, unsaved = _replace(block.vectors, walk.residual, state[0], state[0]), 0
-    for _ in range(steps):
+    for step in range(steps):
         old, chance = state[np.uint64(i)], uniform(stream)
         situation = (key + np.uint64(blanks + 1)) * _ODD + block.keys[np.uint64(old)]
         place = situation >> np.uint64(64 - _MEMORY_BITS)
@@ -210,6 +210,6 @@ def wander(
                 solution[slot] = state[slot]
             visits, unsaved = visits - unsaved, 0
             if visits == 0:
-                return True
+                return step + 1
         i = i + 1 if i + 1 < len(state) else 0
-    return False
+    return 0

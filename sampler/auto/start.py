@@ -18,8 +18,8 @@ _SWEEPS_AT_EACH = 10
 _ROUNDS, _PRESSES = 6, 60
 _SWEEPS_BEFORE_PRESSING, _SWEEPS_TO_A_PRESS = 30, 3
 _PRESS, _EASE = 1.08, 0.98
-_TRIALS, _RAISE = 8, 0.5  # in bits
-_STEPS_TO_A_VISIT_ON_TRIAL, _MOST_STEPS_TO_A_VISIT = 30, 60
+_TRIALS, _CHANGE = 10, 0.4  # in bits
+_OFTEN, _SELDOM, _MOST_STEPS_TO_A_VISIT = 4, 30, 60  # all in steps to a visit
 _WIDE_CLASS = 100  # types
 
 
@@ -89,21 +89,33 @@ def start_at(walk: Walk, solution: np.ndarray) -> None:
         walk.state[i] = solution[i]
     for j in range(len(walk.residual)):
         walk.residual[j] = 0
+
+
+@inline
+def _tune_penalty(block: Block, walk: Walk, visits: int, stream: np.ndarray, solution: np.ndarray) -> None:
+    """Short trials lower the penalty if solutions are hardly left, or raise it if they are hardly met."""
     _set_penalty(walk, 1.0)
+    lowered = raised = False
+    for _ in range(_TRIALS if visits else 0):
+        steps = wander(block, walk, visits, _SELDOM * visits, stream, solution)
+        if steps == 0:
+            change, raised = _CHANGE, True
+        elif steps < _OFTEN * visits and not raised:
+            change, lowered = -_CHANGE, True
+        else:
+            return
+        for j in range(len(walk.penalty)):
+            walk.penalty[j] = max(walk.penalty[j] + change, 0.0)
+        if lowered and raised:
+            return
 
 
 @leaf
 def roam(block: Block, walk: Walk, effort: float, stream: np.ndarray, solution: np.ndarray) -> None:
     """Go on from the start, and end on the solution whose number is fixed by the block.
 
-    Stopping after so many steps instead would favour the solutions that are easy to leave. Short trials
-    first raise the penalties, if they let solutions come too seldom.
+    Stopping after so many steps instead would favour the solutions that are easy to leave.
     """
-    visits = int(effort * _breadth_discount(block, len(solution)) * (600 + 14 * len(solution)))
-    trial = visits // 10
-    for _ in range(_TRIALS if trial else 0):
-        if wander(block, walk, trial, _STEPS_TO_A_VISIT_ON_TRIAL * trial, stream, solution):
-            break
-        for j in range(len(walk.penalty)):
-            walk.penalty[j] += _RAISE
+    visits = int(effort * _breadth_discount(block, len(solution)) * (300 + 16 * len(solution)))
+    _tune_penalty(block, walk, visits // 10, stream, solution)
     wander(block, walk, visits, _MOST_STEPS_TO_A_VISIT * visits, stream, solution)

@@ -138,6 +138,16 @@ def test_roaming_through_classes_of_many_tiles_follows_pi():
     assert_drawn_from(drawn, x, normalised(log_f(x, weights)))
 
 
+def test_roaming_moves_where_every_change_misses_many_counts():
+    """Tables that count the same people again would otherwise hold the walk on its first solution."""
+    types = np.column_stack([np.ones(4, int), np.repeat(np.arange(4)[:, None], 6, axis=1)])
+    counts, catalog = np.array([6, *[9] * 6]), Catalog(types, np.array([3.0, 2, 2, 3]))
+    x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
+    start, seeds = np.repeat(np.arange(4), x[probabilities.argmin()]), np.arange(DRAWS, dtype=np.uint64)
+    ends = solver.chain_from(catalog, counts, start, seeds, 1.0, ROAMING)
+    assert_drawn_from([np.bincount(end, minlength=4) for end in ends], x, probabilities)
+
+
 def test_the_fit_refuses_a_sampler_without_the_multinomial_coefficient():
     types = np.array([[1, people] for people in range(1, 6)])
     counts, weights = np.array([5, 14]), np.array([5.0, 6, 3, 2, 1])
