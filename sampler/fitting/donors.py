@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.fitting.cells import Cells, stratum_of
+from blocksynth.sampler.fitting.families import SPOUSE
 from blocksynth.sampler.kernels.keys import vector_keys
 
 TENURES = ("mortgage", "owned", "rented")
 NO_TENURE = len(TENURES)
+_TILT_PER_YEAR, _MOST_TILTED_YEARS = 0.02, 12
 
 # `rank` counts the donor's earlier people in the same cell.
 _PERSON = np.dtype([("cell", np.uint16), ("rank", np.uint8), ("age", np.uint8)], align=True)
@@ -61,6 +63,8 @@ def lay_out_donors(
     packed["cell"], packed["age"] = people.cell[order], people.age[order]
     housed_cells = owner << 16 | packed["cell"]
     packed["rank"] = np.minimum(np.arange(len(order)) - np.searchsorted(housed_cells, housed_cells), 255)
+    if cells.free:
+        weight = weight * _favour_close_couples(people, len(weight))
     return Donors(
         packed,
         people.role[order].astype(np.uint8),
@@ -74,3 +78,18 @@ def lay_out_donors(
         ids,
         places,
     )
+
+
+def _favour_close_couples(people: People, donors: int) -> np.ndarray:
+    """A factor on each donor's weight, of 1 on average.
+
+    A search for people who fill a block's last cells picks too many spouses who are far apart in age. This
+    offsets that, by the amount measured on simulated states, whose true couples are known.
+    """
+    head_age, factor = np.zeros(donors), np.ones(donors)
+    head_age[people.donor[people.number == 1]] = people.age[people.number == 1]
+    married = people.donor[people.role == SPOUSE]
+    if len(married):
+        years = np.minimum(np.abs(head_age[married] - people.age[people.role == SPOUSE]), _MOST_TILTED_YEARS)
+        factor[married] = np.exp(-_TILT_PER_YEAR * years) / np.exp(-_TILT_PER_YEAR * years).mean()
+    return factor
