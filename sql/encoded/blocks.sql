@@ -4,7 +4,7 @@ with totals as (
     select
         published.*,
         ordinary.*,
-        {{ year }} = 2020 as is_noisy,
+        {{ settles_housing }} as is_noisy,
         published.people - published.adults as children,
         -- Households that are known to be there. Without a count, as many as the adults would ordinarily form.
         case

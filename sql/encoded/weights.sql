@@ -1,15 +1,26 @@
 -- Grain: one type, with its weight in this pass and its row in the sampler's matrix. Key: type_id.
-with raw_weights as (
+with inferred_children as (
+    select donors.type_id
+    from encoded.typed_donors as donors
+    where donors.in_group_quarters and (select bool_or(controls.cells = 'inferred') from encoded.controls as controls)
+    group by donors.type_id
+    having max(donors.adults) = 0
+),
+
+raw_weights as (
     select
         types.type_id,
         types.in_group_quarters,
         case
+            -- Group quarters that are only inferred take children only where the households cannot.
+            when inferred_children.type_id is not null then types.weight::double / 10000
             when types.in_group_quarters or getvariable('first_pass') then types.weight
             when options.smoothing is not null then reweighted.reweighted_probability
             else types.weight * if(types.is_multiracial, options.multiracial_boost, 1)
         end::double as weight
     from encoded.types as types
     cross join run_store.options as options
+    left join inferred_children on types.type_id = inferred_children.type_id
     left join all_runs.reweighted_distribution as reweighted on types.type_id = reweighted.type_id
 ),
 

@@ -79,6 +79,19 @@ def test_without_a_table_of_group_quarters_the_units_stand(synthesize, redistric
 
 
 @pytest.mark.long
+def test_coarsening_is_refused(synthesize, redistricting, tmp_path):
+    with pytest.raises(BlocksynthError, match="Leave out --fallback coarsen"):
+        synthesize(**redistricting, warehouse=tmp_path / "w.duckdb", fallback="coarsen")
+
+
+def test_a_users_own_count_of_households_is_not_moved(synthesize, redistricting, tmp_path):
+    mine = tmp_path / "mine.csv"
+    mine.write_text("name,cells,universe,counted,condition\nhomes,H1_2,households,households,\n")
+    synthesize(**redistricting, warehouse=tmp_path / "w.duckdb", controls=mine, skip_bad_blocks=True)
+    found = dict(zip(BLOCKS, drawn(tmp_path / "w.duckdb"), strict=True))
+    assert (found["too crowded"], found["no occupied unit"]) == ((13, 8, 0, 1, 1), (0, 0, 0, 0, 0))
+
+
 def test_a_warehouse_holds_one_year(synthesize, settled, redistricting, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "2010.duckdb")
     with pytest.raises(BlocksynthError, match="holds blocks of 2010, and these tables are of 2020"):

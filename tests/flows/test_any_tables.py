@@ -62,6 +62,23 @@ def test_group_quarters_are_inferred_only_where_households_cannot_hold_the_peopl
     assert query(tmp_path / "w.duckdb", "select max(size), bool_and(in_pums) from households") == [(4, True)]
 
 
+def test_inferred_group_quarters_leave_children_to_the_households(synthesize, tmp_path):
+    village = handmade(
+        tmp_path, [*PUMS, "W30 W5 W6"], [["W40 W5"] * 10 + ["@W20"] * 300], tables=("P5", "P10", "H3")
+    )
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb")
+    found = "select count(*) from persons where not is_adult and not in_group_quarters"
+    assert query(tmp_path / "w.duckdb", found) == [(10,)]
+
+
+def test_coarsening_keeps_people_who_are_counted_only_by_their_householder(synthesize, tmp_path):
+    village = handmade(tmp_path, PUMS, [["A40 A41 A3 A4 A5", "W40"]], tables=("P1", "H6", "H11A", "H11D"))
+    synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", fallback="coarsen")
+    assert query(tmp_path / "w.duckdb", "select count(*), min(status) from persons, blocks") == [
+        (6, "coarsened")
+    ]
+
+
 def test_a_published_count_outranks_the_belief(synthesize, tmp_path):
     """Nothing counts group quarters, but the first block's household holds 46 and the second's only 2."""
     blocks = [[" ".join(["W30"] * 46)], ["W41 W42", "@W20"], ["W40"]]

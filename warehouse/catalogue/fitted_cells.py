@@ -15,6 +15,7 @@ _TOPICS = {
     "quarters": (["sex_by_age_by_quarters", "quarters"], "gq_type"),
     "tenure": (["tenure"], "tenure"),
 }
+TOPIC_OF = {layout: topic for topic, (layouts, _) in _TOPICS.items() for layout in layouts}
 
 
 class FittedCell(NamedTuple):

@@ -8,7 +8,7 @@ from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.algebra import Count, Span, finest_pieces
 from blocksynth.warehouse.catalogue.controls import Control, paper_controls
-from blocksynth.warehouse.catalogue.fitted_cells import Fitted, fitted_cells
+from blocksynth.warehouse.catalogue.fitted_cells import TOPIC_OF, Fitted, fitted_cells
 from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS, Housing, housing_of
 from blocksynth.warehouse.catalogue.identities import Identity, identities_among
 from blocksynth.warehouse.catalogue.known_counts import (
@@ -53,6 +53,7 @@ class Plan:
     # In 2020, the controls that are met only as nearly as the people allow.
     housing: Housing | None
     matched: list[str]
+    unmet_cells: list[str]
 
     @property
     def year(self) -> int:
@@ -71,7 +72,11 @@ class Plan:
             if all(span.express(population.meeting(margins()[n].predicate)) is None for n in names.split())
         ]
         fitted = {cell.topic for cell in self.fitted.cells}
-        return free + [words for topic, words in _FITTED_TOPICS.items() if topic not in fitted]
+        free += [words for topic, words in _FITTED_TOPICS.items() if topic not in fitted]
+        if cells := self.unmet_cells:
+            more = f" and {len(cells) - 3} more" * (len(cells) > 3)
+            free.append(f"the cell{'s' * (len(cells) > 1)} {' '.join(cells[:3])}{more}")
+        return free
 
     @property
     def _published(self) -> list[Control]:
@@ -122,13 +127,15 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     # Noise was added to people and to housing apart, so each side agrees only with itself.
     noisy = [table for table in tables if is_noisy and table.counted == "households"]
     sure, units = known([table for table in tables if table not in noisy], *own), known(noisy)
+    if is_noisy and sure.margin("households") is not None:
+        # The user's own count of households is exact, and leaves the noisy ones nothing to be settled to.
+        is_noisy, matched = False, [table for table in matched if table not in noisy]
     housing = housing_of(units, sure) if is_noisy else None
-    found = {
-        name: cells
-        for side in (units, sure)
-        for name in margins()
-        if (cells := side.margin(name)) is not None
-    }
+    sides = (units, sure) if is_noisy else (sure,)
+    found = {name: cells for side in sides for name in margins() if (cells := side.margin(name)) is not None}
+
+    if (vacant := units.margin("vacant_units")) is not None:
+        found["vacant_units"] = vacant
 
     given = paper_controls([t.name for t in matched]) if is_papers else _totals(found, housing)
     exact = [table for table in matched if table not in noisy]
@@ -142,12 +149,35 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
     if "households" not in found:
         fitted = fitted._replace(cells=[cell for cell in fitted.cells if cell.topic != "tenure"])
-    used = {name for some in (controls, fitted.cells) for count in some for name in count.cells.names}
-    names = _described([t for t in matched if t not in noisy or used & set(t.known)], present, selection)
+    controls += _people_when_coarsened(controls, found)
+    unmet = _unmet_cells([t for t in matched if t in beyond or t in noisy], present, controls, fitted)
+    met = [table for table in matched if not present.intersection(table.known) <= set(unmet)]
+    names = [*_described(met, present.difference(unmet)), *(control.name for control in own)]
     identities = identities_among(sure) + identities_among(units)
-    return Plan(
-        product, is_papers, controls, identities, fitted, found, housing, names + [c.name for c in own]
-    )
+    unmet = [] if selection.is_paper_method else unmet
+    return Plan(product, is_papers, controls, identities, fitted, found, housing, names, unmet)
+
+
+def _people_when_coarsened(controls: list[Control], found: dict[str, Sum]) -> list[Control]:
+    """Coarsening must keep a block's people, even where only counts by household add up to them."""
+    kept, people = KnownCounts([control for control in controls if control.level_3]), margins()["people"]
+    if "people" not in found or kept.margin("people") is not None:
+        return []
+    return [replace(people, cells=found["people"], level_2=("people",), level_3=("people",))]
+
+
+def _unmet_cells(
+    tables: list[Table], present: frozenset[str], controls: list[Control], fitted: Fitted
+) -> list[str]:
+    """Cells that nothing meets, such as a few of a table that can only be fitted whole."""
+    drawn, unmet = KnownCounts([control for control in controls if control.cells]), []
+    topics, used = {c.topic for c in fitted.cells}, {name for c in fitted.cells for name in c.cells.names}
+    for table in tables:
+        is_whole = present >= table.known.keys() or not used.isdisjoint(table.known)
+        if not (is_whole and TOPIC_OF.get(table.layout) in topics):
+            cells = [cell for cell in cells_of(table, present) if "is_vacant" not in cell.condition]
+            unmet += [cell.name for cell in cells if drawn.number_of(cell.predicate) is None]
+    return unmet
 
 
 def _totals(found: dict[str, Sum], housing: Housing | None) -> list[Control]:
@@ -203,12 +233,7 @@ def _as_control(piece: Count, by_name: dict[str, Control]) -> Control:
     return replace(control, level_2=levels, level_3=levels)
 
 
-def _described(tables: list[Table], present: frozenset[str], selection: Selection) -> list[str]:
-    # The paper's method takes only the number of adults from P43.
-    whole = [
-        t.name
-        for t in tables
-        if present >= set(t.cells) and not (selection.is_paper_method and t.name == "P43")
-    ]
+def _described(tables: list[Table], met: frozenset[str]) -> list[str]:
+    whole = [table.name for table in tables if met >= set(table.cells)]
     in_part = listed(table.name for table in tables if table.name not in whole)
     return [*filter(None, listed(whole).split(", ")), *(f"part of {n}" for n in in_part.split(", ") if n)]

@@ -96,6 +96,11 @@ class Staging:
         self.state, cells = blocks.state, blocks.counts.columns[1:]
         self.notes += blocks.notes
         self.plan = make_plan(selection, blocks.product, frozenset(cells), ", ".join(map(str, inputs.sf1)))
+        if self.plan.housing and self.options.fallback == "coarsen":
+            raise InputError(
+                f"These tables are of {self.plan.year}, whose housing counts are moved only by one rule."
+                " Leave out --fallback coarsen, which would move them further."
+            )
         self.context.update(plan_context(self.plan), cells=[Sum.of(cell) for cell in cells])
         self._put("raw.sf1_geography", blocks.geography.to_arrow())
         self._put("raw.sf1_counts", blocks.counts.to_arrow())

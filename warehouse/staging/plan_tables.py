@@ -30,6 +30,7 @@ def plan_context(plan: Plan) -> dict[str, Any]:
         "identities": plan.identities,
         "margins": {name: cells.sql for name, cells in plan.margins.items()},
         "year": plan.year,
+        "settles_housing": plan.housing is not None,
         "is_papers": plan.is_papers,
         "bands": 3 if plan.asks_about("senior") else 2,
         "counts_children": plan.asks_about("has_child"),

@@ -171,3 +171,12 @@ def test_in_2020_people_are_never_checked_against_housing(product):
 def test_only_the_finest_tables_of_ages_are_worth_a_raw_segment(product, first, last):
     opened = [name for name in Selection().wanted(product, PRODUCTS[product]).optional if "P12" in name]
     assert (opened[0], opened[-1]) == (first, last)
+
+
+def test_cells_that_nothing_meets_are_named_as_free():
+    plan = plan_of(["P1_1", "P12_1", "P12_2", "P12_26"])
+    assert (plan.matched, plan.left_free[-1]) == (["P1", "part of P12"], "the cells P12_2 P12_26")
+    plan = plan_of(cells("P1", "H7", product="dhc"), "dhc")
+    assert plan.matched == ["P1", "part of H7"] and "H7_3" in plan.unmet_cells
+    for product, tables in PRODUCTS.items():
+        assert plan_of(cells(*tables, product=product), product).unmet_cells == []
