@@ -9,7 +9,7 @@ with origins as (
 ),
 
 flags as (
-    select position = 1 as flag from range(2) as flags (position)
+    select unnest([false, true]) as flag
 ),
 
 members as (

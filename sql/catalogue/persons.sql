@@ -3,7 +3,9 @@ with bands as (
     select
         age,
         coalesce(lead(age) over (order by age) - 1, 999) as most_age
-    from unnest([0, 5, 10, 15, 18, 20, 21, 22, 25, 30, 35, 40, 45, 50, 55, 60, 62, 65, 67, 70, 75, 80, 85]) as bands (age)
+    from
+        unnest([0, 5, 10, 15, 18, 20, 21, 22, 25, 30, 35, 40, 45, 50, 55, 60, 62, 65, 67, 70, 75, 80, 85])
+            as bands (age)
 ),
 
 residences as (
@@ -12,9 +14,7 @@ residences as (
         position <= 4 as is_institutional,
         null as tenure,
         false as is_householder
-    from unnest([
-        'correctional', 'juvenile', 'nursing', 'other_institutional', 'college', 'military', 'other_noninstitutional'
-    ]) with ordinality as kinds (gq_type, position)
+    from unnest({{ gq_types }}) with ordinality as kinds (gq_type, position)
     union all by name
     select
         tenure,

@@ -21,7 +21,8 @@ seniority as (
 
 -- A count of 2010 may force any household. Those of 2020 are settled so that none need outgrow the PUMS's.
 limits as (
-    select if({{ settles_housing }}, largest, {{ largest_household }})::integer as largest from encoded.ordinary_households
+    select if({{ settles_housing }}, largest, {{ largest_household }})::integer as largest
+    from encoded.ordinary_households
 ),
 
 -- NULL unless a control asks whether households have children.

@@ -1,7 +1,7 @@
 -- Grain: one identity that one block breaks.
 with tested as (
     select
-        geoid,
+        counts.geoid,
         unnest([
             {% for identity in identities %}
                 case

@@ -393,7 +393,12 @@ def test_a_protection_exports_in_the_layouts(protected, tmp_path, capsys):
 @pytest.mark.parametrize("title", ["Majority-minority blocks", "A segregation index"])
 def test_the_cookbooks_recipes_work_in_bias(protected, title, recwarn):
     sql = (ROOT / "docs/cookbook.md").read_text().split(f"## {title}")[1].split("```")[1].removeprefix("sql")
-    rows, plain = blocksynth.bias(sql, "topdown", protected), blocksynth.read(sql, protected)
-    last = rows.filter(statistic=plain.columns[-1])
-    assert last["before"].to_list() == pytest.approx(plain[plain.columns[-1]].to_list())
+    ((replicates,),) = query(protected, "select max(replicate) from persons")
+    plain = [
+        blocksynth.read(sql.replace("replicate = 1", f"replicate = {r + 1}"), protected)
+        for r in range(replicates)
+    ]
+    last = blocksynth.bias(sql, "topdown", protected).filter(statistic=plain[0].columns[-1])
+    mean = sum(each[:, -1] for each in plain) / replicates
+    assert last["before"].to_list() == pytest.approx(mean.to_list())
     assert last["rmse"].sum() > 0

@@ -1,6 +1,6 @@
 -- Grain: one block with a negative or missing count.
 select
-    geoid as place,
+    counts.geoid as place,
     'has a negative or missing count' as detail
 from raw.sf1_counts as counts
 where not coalesce(

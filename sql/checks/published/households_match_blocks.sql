@@ -20,7 +20,10 @@ select
 from main.blocks as blocks
 left join counted on blocks.geoid = counted.geoid
 left join main.departures as departed
-    on blocks.geoid = departed.geoid and departed.replicate = getvariable('replicate') and departed.control = 'households'
+    on
+        blocks.geoid = departed.geoid
+        and departed.replicate = getvariable('replicate')
+        and departed.control = 'households'
 where
     blocks.status != 'skipped'
     and (

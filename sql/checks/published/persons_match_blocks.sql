@@ -27,7 +27,10 @@ select
 from main.blocks as blocks
 left join counted on blocks.geoid = counted.geoid
 left join main.departures as departed
-    on blocks.geoid = departed.geoid and departed.replicate = getvariable('replicate') and departed.control = 'households'
+    on
+        blocks.geoid = departed.geoid
+        and departed.replicate = getvariable('replicate')
+        and departed.control = 'households'
 where
     coalesce(counted.people, 0) != if(blocks.status = 'skipped', 0, blocks.population)
     or counted.residents != blocks.group_quarters
