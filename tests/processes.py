@@ -132,10 +132,19 @@ def other_client(warehouse, mode):
         yield client
 
 
+def post(url, body):
+    """Prefect answers 503 while its database is locked, and its own client then asks again."""
+
+    def answered():
+        response = httpx.post(url, json=body, timeout=120, trust_env=False)
+        return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+    return wait_for(answered, 120).raise_for_status().json()
+
+
 def recorded(api, kind, **filters):
     """Flow runs, task runs, artifacts or deployments, as the server's API gives them."""
-    response = httpx.post(f"{api}/{kind}/filter", json=filters, timeout=120, trust_env=False)
-    return response.raise_for_status().json()
+    return post(f"{api}/{kind}/filter", filters)
 
 
 def flow_runs(api, warehouse):

@@ -348,7 +348,8 @@ def test_topdown_errs_as_the_bureaus_did_in_guernsey(synthesize, tmp_path):
     )
     tables, pums = census_sample("data/guernsey-2010"), census_sample("data/pums/six-states.2010.pums.txt.gz")
     warehouse = tmp_path / "guernsey.duckdb"
-    synthesize(tables, pums, borrow_pums=True, replicates=5, warehouse=warehouse)
+    # The tracts' error has a standard deviation of 0.5 in one replicate.
+    synthesize(tables, pums, borrow_pums=True, replicates=20, warehouse=warehouse)
     flows.protect("topdown", warehouse=warehouse)
 
     def errors(digits):
@@ -358,7 +359,7 @@ def test_topdown_errs_as_the_bureaus_did_in_guernsey(synthesize, tmp_path):
             )
             select any_value(population) as population, count(race) - any_value(population) as error
             from areas
-            cross join range(1, 6) as replicates (replicate)
+            cross join range(1, 21) as replicates (replicate)
             left join protected_persons as people
                 on area = geoid[:{digits}] and people.replicate = replicates.replicate
             where population > 0 group by area, replicates.replicate

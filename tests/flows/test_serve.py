@@ -5,9 +5,8 @@ import shutil
 import signal
 import sys
 
-import httpx
 import pytest
-from processes import Background, flow_runs, free_port, other_client, recorded, without_server
+from processes import Background, flow_runs, free_port, other_client, post, recorded, without_server
 
 from blocksynth.cli import main
 from support import ROOT, cli_command, drawn_rows, query
@@ -28,7 +27,7 @@ def runs_in_state(api, name, state):
 
 def trigger(api, name, **parameters):
     url = f"{api}/deployments/{deployment(api, name)['id']}/create_flow_run"
-    httpx.post(url, json={"parameters": parameters}, timeout=120, trust_env=False).raise_for_status()
+    post(url, {"parameters": parameters})
 
 
 @pytest.mark.long
