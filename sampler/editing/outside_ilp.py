@@ -47,6 +47,7 @@ def fewest_outside(
     then for whole outside households alone. Each gives a lower bound on their number and a few likely forms,
     and a filling from those forms that meets the bound is the best.
     """
+    form_ids = _distinct_forms(forms, form_ids)
     for whole in (_NOTHING, _HOMES):
         with suppress(GaveUp):
             homes = _solve(vectors, forms, form_ids, counts, whole).homes
@@ -57,6 +58,13 @@ def fewest_outside(
                 if len(outside.form) <= bound and (rows := _search(vectors, weights, left)) is not None:
                     return outside._replace(rows=rows)
     return _filling(forms, form_ids, _solve(vectors, forms, form_ids, counts, _ALL))
+
+
+def _distinct_forms(forms: Forms, form_ids: np.ndarray) -> np.ndarray:
+    """Of forms that no count tells apart, the last: a family, where nothing says whether it is one."""
+    parts = (forms.base, forms.member, forms.least, forms.most, forms.allowed, forms.needed, forms.unusual)
+    last = {b"".join(part[f].tobytes() for part in parts): f for f in form_ids.tolist()}
+    return np.array(sorted(last.values()), np.int64)
 
 
 def _search(vectors: np.ndarray, weights: np.ndarray, counts: np.ndarray) -> np.ndarray | None:

@@ -215,6 +215,10 @@ def _further_controls(cells: Sequence[Control], given: list[Control], is_papers:
     order = {name: at for at, name in enumerate(by_name)}
     homes = [count for count in counts if by_name[count.cells.names[0]].counted == "households"]
     pieces = finest_pieces(homes) + finest_pieces(count for count in counts if count not in homes)
+    if is_papers:
+        # A dimension that the others imply slows every step of a chain. Coarsening keeps these others.
+        span = Span(counts_in(population, [control for control in given if control.level_3]))
+        pieces = [piece for piece in pieces if span.add(piece) is None]
     pieces.sort(key=lambda piece: order[piece.cells.names[0]])
     return [_as_control(piece, by_name) for piece in pieces if piece.members not in taken]
 

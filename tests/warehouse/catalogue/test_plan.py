@@ -132,7 +132,8 @@ def test_the_papers_tables_keep_their_controls_whatever_else_is_there():
     papers = plan_of(everything, is_paper_method=True, further=("P25",))
     assert (papers.controls, papers.fitted.cells) == (paper_controls(["P43", "P25"]), [])
     added = plan_of(everything).controls[len(paper_controls(["P43"])) :]
-    assert [c.name for c in added] == [f"{t} {band}" for t in RACES_BY_AGE for band in ("children", "adults")]
+    # The seventh race's children follow from the total of adults.
+    assert [control.name for control in added] == [f"{table} children" for table in RACES_BY_AGE[:6]]
 
 
 def test_ignoring_the_papers_tables_matches_the_others():
