@@ -14,9 +14,11 @@ from blocksynth.sampler.auto.exact import (
     draw_exact,
     make_layers,
 )
+from blocksynth.sampler.auto.rejection import draw_by_rejection
 from blocksynth.sampler.auto.relaxed import make_walk
-from blocksynth.sampler.auto.start import find_start, roam, start_at
-from blocksynth.sampler.auto.tilt import solve_tilt
+from blocksynth.sampler.auto.stages import make_stages, may_have_stages
+from blocksynth.sampler.auto.start import find_start, roam, start_at, usual_visits
+from blocksynth.sampler.auto.tilt import Tilt, solve_tilt
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.block import Block, reduce_block, write_households
 from blocksynth.sampler.kernels.catalog import Catalog, Types
@@ -42,21 +44,25 @@ FROM_KNOWN = Effort(0.0, 1.0, 20.0)
 
 
 class Budget(NamedTuple):
-    """What the exact programme may spend, and whether a chain takes over when that is not enough."""
+    """What the exact programme may spend, then rejection, and whether a chain takes over from them."""
 
     states: int
     work: int
     likely_work: float  # above this it is not even begun
+    trials: float  # of rejection, for each visit that a chain would make
     chain: bool
 
 
 # In a state, a failed programme should cost less than the chain that follows it.
-PER_BLOCK = Budget(4_000, 25_000, 80_000.0, True)
+PER_BLOCK = Budget(4_000, 25_000, 80_000.0, 2.0, True)
 _BUDGETS = {
-    "auto": Budget(200_000, 5_000_000, np.inf, True),
-    "exact": Budget(5_000_000, 2_000_000_000, np.inf, False),
-    "chain": Budget(0, 0, 0.0, True),
+    "auto": Budget(200_000, 5_000_000, np.inf, 2.0, True),
+    "exact": Budget(5_000_000, 2_000_000_000, np.inf, 0.0, False),
+    "chain": Budget(0, 0, 0.0, 0.0, True),
 }
+_WIDEST_FOR_TRIALS = 26  # dimensions and classes; beyond it they hardly ever pass
+_YIELD_TO_TRIALS = 20  # where they can follow, the programme is begun only on so many times less work
+_TRIAL_STREAM = 1
 _MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
 
 
@@ -90,6 +96,13 @@ def _likely_work(block: Block) -> float:
 
 
 @inline
+def _count_trials(block: Block, slots: int, budget: Budget, effort: Effort) -> int:
+    if not may_have_stages(block) or len(block.target) + len(block.slots) > _WIDEST_FOR_TRIALS:
+        return 0
+    return int(budget.trials * effort.roaming * usual_visits(slots))
+
+
+@inline
 def require_totals(types: Types, households: np.ndarray, left: np.ndarray) -> None:
     """Recount in plain integers what the keys have vouched for. `left` holds the counts, and is used up."""
     for t in households:
@@ -111,6 +124,53 @@ def _read_state(types: Types, block: Block, households: np.ndarray, state: np.nd
 
 
 @kernel
+def _draw_by_trials(
+    block: Block, tilt: Tilt, trials: int, seeds: np.ndarray, draws: Draws, b: int, state: np.ndarray
+) -> bool:
+    """Make the draws that rejection can, within so many trials each. True if that is all of them."""
+    stages, usable = make_stages(block, tilt.shares)
+    made = 0
+    for r in range(len(seeds) * usable):
+        stream = open_stream(seeds[r], variable(_TRIAL_STREAM))
+        if draw_by_rejection(block, tilt.shares, stages, trials, stream, state):
+            write_households(block, state, draws.households[r, draws.start[b] : draws.start[b + 1]])
+            draws.outcomes[b, r], made = EXACT, made + 1
+    return made == len(seeds)
+
+
+@kernel
+def _draw_by_chains(
+    types: Types,
+    block: Block,
+    tilt: Tilt,
+    budget: Budget,
+    effort: Effort,
+    seeds: np.ndarray,
+    draws: Draws,
+    b: int,
+    state: np.ndarray,
+) -> None:
+    """Make the draws that are not yet exact."""
+    walk, swaps = make_walk(block, tilt), chain_length(block, tilt.shares, effort.swapping)
+    for r in range(len(seeds)):
+        if draws.outcomes[b, r] == EXACT:
+            continue
+        stream = open_stream(seeds[r], variable(0))
+        households = draws.households[r, draws.start[b] : draws.start[b + 1]]
+        if draws.outcomes[b, r] == ILP_CHAIN:
+            _read_state(types, block, households, state)
+            start_at(walk, state)
+        elif budget.chain and find_start(block, tilt.shares, walk, effort.cooling, stream, state):
+            draws.outcomes[b, r] = CHAIN
+        else:
+            draws.outcomes[b, r] = UNSOLVED
+            continue
+        roam(block, walk, effort.roaming, stream, state)
+        run_chain(block, tilt.shares, swaps, stream, state)
+        write_households(block, state, households)
+
+
+@kernel
 def _solve_block(
     types: Types,
     block: Block,
@@ -124,8 +184,8 @@ def _solve_block(
     """Draw block b once for each seed. Its outcomes stay as they are if it proves to have no solution."""
     first, end = draws.start[b], draws.start[b + 1]
     state = np.empty(end - first - len(block.forced), np.int64)
-    weights, result = block.weights, OVER_BUDGET
-    if _likely_work(block) <= budget.likely_work:
+    weights, result, trials = block.weights, OVER_BUDGET, _count_trials(block, len(state), budget, effort)
+    if _likely_work(block) * (_YIELD_TO_TRIALS if trials else 1) <= budget.likely_work:
         if _may_underflow(block, len(state)):
             weights = solve_tilt(block, variable(False)).shares
         result = build_layers(block, weights, layers, budget.states, budget.work)
@@ -136,20 +196,8 @@ def _solve_block(
             draws.outcomes[b, r] = EXACT
     elif result == OVER_BUDGET:
         tilt = solve_tilt(block, variable(True))
-        walk, swaps = make_walk(block, tilt), chain_length(block, tilt.shares, effort.swapping)
-        for r in range(len(seeds) * tilt.feasible):
-            stream = open_stream(seeds[r], variable(0))
-            if draws.outcomes[b, r] == ILP_CHAIN:
-                _read_state(types, block, draws.households[r, first:end], state)
-                start_at(walk, state)
-            elif budget.chain and find_start(block, tilt.shares, walk, effort.cooling, stream, state):
-                draws.outcomes[b, r] = CHAIN
-            else:
-                draws.outcomes[b, r] = UNSOLVED
-                continue
-            roam(block, walk, effort.roaming, stream, state)
-            run_chain(block, tilt.shares, swaps, stream, state)
-            write_households(block, state, draws.households[r, first:end])
+        if tilt.feasible and not (trials and _draw_by_trials(block, tilt, trials, seeds, draws, b, state)):
+            _draw_by_chains(types, block, tilt, budget, effort, seeds, draws, b, state)
 
 
 @kernel
@@ -213,12 +261,9 @@ def open_block(catalog: Catalog, counts: np.ndarray) -> Block:
 
 def solve_by_ilp(catalog: Catalog, counts: np.ndarray) -> np.ndarray:
     """Some solution, as the type of each household. Raises Infeasible or GaveUp."""
-    from blocksynth.sampler.auto.ilp import solve_block  # PuLP is slow to import and seldom needed
+    from blocksynth.sampler.auto.ilp import solve_counts  # PuLP is slow to import and seldom needed
 
-    block = open_block(catalog, counts)
-    if not block.feasible:
-        raise Infeasible("no households add up to these counts")
-    return _without_blanks(catalog, np.concatenate([block.forced, block.ids[solve_block(block)]]))
+    return solve_counts(catalog.types.vectors, np.asarray(counts))
 
 
 def search_solution(catalog: Catalog, counts: np.ndarray) -> np.ndarray | None:

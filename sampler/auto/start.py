@@ -30,6 +30,11 @@ def _breadth_discount(block: Block, slots: int) -> float:
 
 
 @inline
+def usual_visits(slots: int) -> int:
+    return 300 + 16 * slots
+
+
+@inline
 def _usual_penalty(walk: Walk) -> float:
     """It grows as log d, so that about as many of d counts are unmet at a time, whatever d is."""
     return max(np.log2(len(walk.penalty)) - 1.0, 1.0)
@@ -116,6 +121,6 @@ def roam(block: Block, walk: Walk, effort: float, stream: np.ndarray, solution: 
 
     Stopping after so many steps instead would favour the solutions that are easy to leave.
     """
-    visits = int(effort * _breadth_discount(block, len(solution)) * (300 + 16 * len(solution)))
+    visits = int(effort * _breadth_discount(block, len(solution)) * usual_visits(len(solution)))
     _tune_penalty(block, walk, visits // 10, stream, solution)
     wander(block, walk, visits, _MOST_STEPS_TO_A_VISIT * visits, stream, solution)

@@ -73,7 +73,7 @@ def _with_inferred_mended(model: Model, counts: np.ndarray) -> np.ndarray | None
     """A published count outranks an inferred one, which moves as little as it must."""
     if model.inferred is None:
         return None
-    from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS and SciPy are seldom needed
+    from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed
 
     nearest = Conceivable(model.forms).nearest(counts, model.inferred)
     if nearest is None or nearest == counts[model.inferred]:

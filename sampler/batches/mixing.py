@@ -13,6 +13,7 @@ from blocksynth.sampler.auto.solver import CHAIN, FROM_SEARCH, PER_BLOCK, draw_b
 from blocksynth.sampler.batches.batch import block_seeds
 from blocksynth.sampler.batches.model import Model, Recipe
 
+_CHAINS = PER_BLOCK._replace(trials=0.0)  # a block that rejection drew once in a while is still tested
 _LONGER = 4
 PAIRS = 120
 _MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn for every pair
@@ -43,7 +44,7 @@ def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.
 
     Each gives a row: the label, the distances from the first start to both ends, and the drift.
     """
-    seeds, draw = block_seeds(recipe, labels), partial(draw_blocks, model.catalog, counts, budget=PER_BLOCK)
+    seeds, draw = block_seeds(recipe, labels), partial(draw_blocks, model.catalog, counts, budget=_CHAINS)
     # With the same seeds, a chain cut short after its start has the same start as a whole one.
     chains = (
         draw(seeds, effort=recipe.effort, stages=FROM_SEARCH._replace(roaming=0.0, swapping=0.0)),

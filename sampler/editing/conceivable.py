@@ -2,41 +2,17 @@
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from blocksynth.sampler.editing.forms import Forms
-
-_MOST_NODES = 2_000
-_FREE = highspy.kHighsInf
+from blocksynth.sampler.editing.programme import FREE, open_programme
 
 
 class Conceivable:
-    """A programme over households by form and their members by kind, with a row for each dimension."""
+    """The programme over all forms, whose dimensions are held or freed in turn."""
 
     def __init__(self, forms: Forms) -> None:
-        owner, kind = np.nonzero(forms.allowed & (forms.most[:, None] > 0))
-        belongs = sparse.csr_array(
-            (np.ones(len(owner)), (owner, np.arange(len(owner)))), (len(forms.base), len(owner))
-        )
-        # Below the dimensions, every row must come to at least 0.
-        rows = [
-            [sparse.csr_array(forms.base.T), sparse.csr_array(forms.member[owner, kind].T)],
-            [sparse.diags_array(-1.0 * forms.least), belongs],
-            [sparse.diags_array(1.0 * forms.most), -belongs],
-            *(
-                [sparse.diags_array(-1.0 * needed.any(axis=1)), belongs.multiply(needed[owner, kind])]
-                for needed in forms.needed.transpose(1, 0, 2)
-            ),
-        ]
-        matrix = sparse.csr_array(sparse.bmat(rows), dtype=float)
-        matrix.eliminate_zeros()
-        self._dimensions, (height, self._width) = forms.base.shape[1], matrix.shape
-        self._highs = highs = highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, "mip_max_nodes": _MOST_NODES}.items():
-            highs.setOptionValue(option, value)
-        highs.addVars(self._width, np.zeros(self._width), np.full(self._width, _FREE))
-        bounds = np.zeros(height), np.full(height, _FREE)
-        highs.addRows(height, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        self._highs = open_programme(forms)
+        self._dimensions, self._width = forms.base.shape[1], self._highs.getNumCol()
 
     def conflict(self, counts: np.ndarray) -> list[int]:
         """Dimensions that cannot all be met, though any fewer of them can. Empty if none are found."""
@@ -65,7 +41,7 @@ class Conceivable:
         """
         self._set_whole(True)
         for sign in (1.0, -1.0):
-            self._highs.addCol(1.0, 0.0, _FREE, 1, np.array([dimension], np.int32), np.array([sign]))
+            self._highs.addCol(1.0, 0.0, FREE, 1, np.array([dimension], np.int32), np.array([sign]))
         self._fails(counts, list(range(self._dimensions)))
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
@@ -80,6 +56,6 @@ class Conceivable:
     def _fails(self, counts: np.ndarray, dimensions: list[int]) -> bool:
         held = set(dimensions)
         for j in range(self._dimensions):
-            self._highs.changeRowBounds(j, *((counts[j], counts[j]) if j in held else (-_FREE, _FREE)))
+            self._highs.changeRowBounds(j, *((counts[j], counts[j]) if j in held else (-FREE, FREE)))
         self._highs.run()
         return self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible

@@ -141,7 +141,7 @@ def _extend_freely(block: _Narrowed, real: Makeups) -> Extension | None:
 def _extend_by_ilp(block: _Narrowed, copies: Makeups, edits: np.ndarray) -> Extension:
     """Let the ILP settle how many households must come from outside, then look for nearer ones."""
     from blocksynth.sampler.editing.outside_ilp import (
-        fewest_outside,  # PuLP is slow to import and seldom needed
+        fewest_outside,  # HiGHS is seldom needed
     )
 
     inside, form, members = fewest_outside(

@@ -1,22 +1,17 @@
-"""The integer programme for a block's fewest households from outside the catalog.
-
-It counts households by form and their members by kind, without saying who lives with whom. Any such
-counts can be dealt out into households, so the programme is infeasible only if no households fill the block.
-"""
+"""The integer programme for a block's fewest households from outside the catalog."""
 
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-import pulp
 
-from blocksynth.sampler.auto.ilp import Programme, most_copies
+from blocksynth.sampler.auto.ilp import most_copies, read_solution
 from blocksynth.sampler.auto.solver import search_solution
 from blocksynth.sampler.editing.forms import Forms, makeup_vectors
+from blocksynth.sampler.editing.programme import add_columns, member_columns, open_programme
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.catalog import Catalog
 
-_MOST_NODES = 2_000
 _TOLERANCE = 1e-5
 # What a programme makes whole; each takes in those before it.
 _NOTHING, _HOMES, _MEMBERS, _ALL = range(4)
@@ -78,29 +73,24 @@ def _search(vectors: np.ndarray, weights: np.ndarray, counts: np.ndarray) -> np.
 def _solve(
     vectors: np.ndarray, forms: Forms, form_ids: np.ndarray, counts: np.ndarray, whole: int
 ) -> _Values:
-    room = most_copies(forms.member[form_ids], counts) * forms.allowed[form_ids]
-    owner, kind = np.nonzero(room * (forms.most[form_ids, None] > 0))
-    programme = Programme()
-    real = programme.add_variables(most_copies(vectors, counts), whole=whole >= _ALL)
-    homes = programme.add_variables(
-        most_copies(forms.base[form_ids], counts), costs=1.0, whole=whole >= _HOMES
-    )
-    people = programme.add_variables(room[owner, kind], whole=whole >= _MEMBERS)
-    programme.require_totals(
-        np.concatenate([real, homes, people]),
-        np.vstack([vectors, forms.base[form_ids], forms.member[form_ids[owner], kind]]),
-        counts,
-    )
-    for i, f in enumerate(form_ids):
-        positions, each = np.append(people[owner == i], homes[i]), np.ones((owner == i).sum())
-        programme.require(positions, np.append(each, -forms.least[f]), pulp.LpConstraintGE, 0)
-        programme.require(positions, np.append(each, -forms.most[f]), pulp.LpConstraintLE, 0)
-        for needed in forms.needed[f][forms.needed[f].any(axis=1)]:
-            programme.require(positions, np.append(needed[kind[owner == i]], -1), pulp.LpConstraintGE, 0)
-    values = programme.solve(_MOST_NODES)
-    pooled = np.zeros(room.shape)
-    pooled[owner, kind] = values[people]
-    return _Values(values[real], values[homes], pooled)
+    forms = Forms(*(part[form_ids] for part in forms))
+    room = most_copies(forms.member, counts) * forms.allowed
+    forms = forms._replace(allowed=room > 0)
+    highs, (owner, kind) = open_programme(forms), member_columns(forms)
+    add_columns(highs, vectors)
+    bounds = most_copies(forms.base, counts), room[owner, kind], most_copies(vectors, counts)
+    part = np.repeat([_HOMES, _MEMBERS, _ALL], list(map(len, bounds)))
+    n, columns = len(part), np.arange(len(part))
+    highs.changeColsBounds(n, columns, np.zeros(n), np.concatenate(bounds))
+    highs.changeColsCost(n, columns, part == _HOMES)
+    highs.changeColsIntegrality(n, columns, (part <= whole).astype(np.uint8))
+    for j, count in enumerate(counts.tolist()):
+        highs.changeRowBounds(j, count, count)
+    highs.setOptionValue("presolve", "choose" if whole else "off")  # it would take most of the time
+    highs.run()
+    values, pooled = read_solution(highs), np.zeros(room.shape)
+    pooled[owner, kind] = values[part == _MEMBERS]
+    return _Values(values[part == _ALL], values[part == _HOMES], pooled)
 
 
 def _filling(forms: Forms, form_ids: np.ndarray, values: _Values) -> Filling:

@@ -1,0 +1,52 @@
+"""A linear programme over households by form and their members by kind, without who lives with whom.
+
+Any such counts can be dealt out into households, so it has a whole solution just when some households do.
+It goes to HiGHS as arrays: through PuLP, stating it takes longer than solving it, and holds the GIL.
+"""
+
+import highspy
+import numpy as np
+
+from blocksynth.sampler.editing.forms import Forms
+
+FREE = highspy.kHighsInf
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_max_nodes": 2_000,
+    "mip_abs_gap": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,  # it takes longer than most of these programmes do
+}
+
+
+def member_columns(forms: Forms) -> tuple[np.ndarray, ...]:
+    """The form and the kind of each column of members."""
+    return np.nonzero(forms.allowed & (forms.most[:, None] > 0))
+
+
+def open_programme(forms: Forms) -> highspy.Highs:
+    """Its columns are each form's households, then `member_columns`. Its first rows are the dimensions.
+
+    Each form then has a row for its least members, its most, and each of its needs. Every row is at least 0.
+    """
+    highs, (owner, kind), dimensions = highspy.Highs(), member_columns(forms), forms.base.shape[1]
+    for option, value in _OPTIONS.items():
+        highs.setOptionValue(option, value)
+    of_homes = np.column_stack([-forms.least, forms.most, -1 * forms.needed.any(axis=2)])
+    of_members = np.column_stack([np.tile([1, -1], (len(owner), 1)), forms.needed[owner, :, kind]])
+    height, rules = dimensions + of_homes.size, np.arange(of_homes.size).reshape(of_homes.shape)
+    highs.addRows(height, np.zeros(height), np.full(height, FREE), 0, [], [], [])
+    for vectors, factors, rows in (
+        (forms.base, of_homes, rules),
+        (forms.member[owner, kind], of_members, rules[owner]),
+    ):
+        totals = np.broadcast_to(np.arange(dimensions), vectors.shape)
+        add_columns(highs, np.hstack([vectors, factors]), np.hstack([totals, dimensions + rows]))
+    return highs
+
+
+def add_columns(highs: highspy.Highs, factors: np.ndarray, rows: np.ndarray | None = None) -> None:
+    """A non-negative variable for each line of `factors`, which go in those `rows`, or else in the first."""
+    n, (column, place) = len(factors), np.nonzero(factors)
+    starts, at = np.searchsorted(column, np.arange(n)), place if rows is None else rows[column, place]
+    highs.addCols(n, np.zeros(n), np.zeros(n), np.full(n, FREE), len(at), starts, at, factors[column, place])
