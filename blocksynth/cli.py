@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -64,5 +65,7 @@ def launch() -> None:
             sys.stdout.flush()
             os._exit(code)
 
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # names are users' text, in any alphabet
     code = main()
     sys.exit(code)

@@ -48,12 +48,14 @@ class Selection:
         self._check_names(product)
         is_papers = self.is_papers(product, on_offer)
         cure = "Or leave out --method paper." if self.is_paper_method else _OPT_OUT if is_papers else ""
+        required = [*(PAPER_TABLES if is_papers else ()), *self.further]
         return Wanted(
-            required=[*(PAPER_TABLES if is_papers else ()), *self.further],
+            required=required,
             optional=_without_sums_of_letters(self.matched(product, on_offer), on_offer),
             incidental=[table.name for table in self.readable(product)],
             columns=[name for control in self.own_controls(product) for name in control.cells.names],
             cure=cure,
+            spare=[t.name for t in self.readable(product) if is_papers and t.name not in (*required, "P43")],
         )
 
     def own_controls(self, product: str) -> list[Control]:

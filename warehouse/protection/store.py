@@ -56,7 +56,8 @@ class ShownRun(NamedTuple):
 
 def prepare(db: Connection, folder: Path) -> None:
     """Hold the connection to a run's memory, spilling to `folder`."""
-    if taken := ", ".join(sorted(layout.users_own(db) - {"departures"})):
+    theirs = sorted(layout.users_own(db))
+    if taken := ", ".join(name for schema, name in theirs if schema == "main" and name != "departures"):
         raise BlocksynthError(f"Protections need the name {taken}, which is a relation of yours. Rename it.")
     keep_join_order(db)
     db.execute(f"set temp_directory = {literal(folder / 'spill')}")

@@ -168,21 +168,24 @@ def _create_tables(db: Connection) -> None:
     db.execute("insert into run_store.format values (?, 0)", [FORMAT_VERSION])
 
 
-def users_own(db: Connection) -> set[str]:
-    """The user's relations in main whose names were free in format 1. They stay in place of our views."""
+def users_own(db: Connection) -> set[tuple[str, str]]:
+    """The user's relations, by schema and name, where format 1 had none. They stay in place of our views."""
     found = db.execute(
-        "select lower(table_name) from information_schema.tables"
-        " where table_catalog = current_database() and table_schema = 'main' and lower(table_name) in ?"
-        " except select view_name from duckdb_views()"
-        " where database_name = current_database() and schema_name = 'main' and contains(sql, 'run_store.')",
+        "select table_schema, lower(table_name) from information_schema.tables"
+        " where table_catalog = current_database() and lower(table_name) in ?"
+        " except select schema_name, view_name from duckdb_views()"
+        " where database_name = current_database() and contains(sql, 'run_store.')",
         [list(_SINCE_FORMAT_2)],
     )
-    return {name for (name,) in found.fetchall()}
+    return {(schema, name) for schema, name in found.fetchall() if name in PUBLISHED.get(schema, ())}
 
 
 def _our_views(db: Connection) -> dict[str, tuple[str, ...]]:
     theirs = users_own(db)
-    return PUBLISHED | {"main": tuple(name for name in PUBLISHED["main"] if name not in theirs)}
+    return {
+        schema: tuple(name for name in names if (schema, name) not in theirs)
+        for schema, names in PUBLISHED.items()
+    }
 
 
 def _create_views(db: Connection) -> None:

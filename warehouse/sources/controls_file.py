@@ -128,17 +128,18 @@ def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
     if source_files([path]) != [path]:
         raise InputError(f"{path}: is a folder. Give --controls one CSV file.")
     source = Source(path, is_named=True)
-    sheet = find_header(source, first_lines(source), lambda found: set(found.headers) >= set(_COLUMNS))
+    sheet = find_header(source, first_lines(source), lambda found: len({*found.headers} & {*_COLUMNS}) > 2)
     if sheet is None:
         raise InputError(f"{path}: has no header row. Begin the CSV with: {','.join(_COLUMNS).lower()}")
+    if lacking := ", ".join(column.lower() for column in _COLUMNS if column not in sheet.headers):
+        raise InputError(f"{path}, line {sheet.header_line}: the header lacks {lacking}. Add each column.")
     # The sheet's own reader would trim the quotation marks that end a condition.
     text = b"".join(chunk.data for chunk in chunks(source)).decode()
-    reader = csv.reader(
-        text.split("\n")[sheet.header_line :], delimiter=sheet.separator, skipinitialspace=True
-    )
+    lines = [f"{line}\n" for line in text.split("\n")[sheet.header_line :]]
+    reader = csv.reader(lines, delimiter=sheet.separator, skipinitialspace=True)
     try:
         for fields in reader:
-            fields = [field.strip() for field in fields]
+            fields = [field.replace("\n", " ").strip() for field in fields]
             if any(fields):
                 named = dict(zip(sheet.headers, fields, strict=False))
                 row = [named.get(column, "") for column in _COLUMNS] + list(

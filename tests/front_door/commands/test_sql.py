@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 
 import pytest
@@ -58,6 +59,12 @@ def test_an_error_is_a_message(sql, tmp_path, query, code, message, style):
     assert found == code
     assert message in err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_text_that_the_terminal_cannot_show_is_escaped(published):
+    command = cli_command("sql", "select chr(241) as name", "--format", "csv", "--warehouse", published)
+    said = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert said.split() == [b"name", rb"\xf1"]
 
 
 @pytest.mark.parametrize(("style", "first"), [("csv", b"range\n"), ("json", b"[\n")])

@@ -82,6 +82,17 @@ def test_a_users_relations_keep_names_that_later_formats_take(tmp_path):
     assert query(warehouse, "select distinct product, year, matched from runs") == [("sf1", 2010, None)]
 
 
+def test_a_migration_spares_the_users_relations_among_all_runs(tmp_path):
+    warehouse = unpack(1, tmp_path)
+    with duckdb.connect(str(warehouse)) as db:
+        db.execute("create table all_runs.protected_persons as select 1 as a")
+        db.execute("create view all_runs.departures as select 2 as b")
+    with changing(warehouse):
+        pass
+    assert query(warehouse, "from all_runs.protected_persons, all_runs.departures") == [(1, 2)]
+    assert query(warehouse, "select count(*) from departures") == [(0,)]
+
+
 def test_a_newer_format_is_refused_and_left_alone(synthesize, town, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "newer.duckdb")
     with duckdb.connect(str(warehouse)) as db:

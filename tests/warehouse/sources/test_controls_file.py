@@ -23,6 +23,11 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path):
     assert read(tmp_path, saved.replace("\n", "\r\n"), "utf-16") == (plain,)
 
 
+def test_a_line_break_inside_a_cell_is_a_space(tmp_path):
+    (control,) = read(tmp_path, HEADER + '"two\nwords",a,households,households,"is_family and\nsize = 2"\n')
+    assert (control.name, control.condition) == ("two words", "is_family and size = 2")
+
+
 @pytest.mark.parametrize(
     ("row", "words"),
     [
@@ -50,7 +55,14 @@ def test_a_mistake_is_named_with_its_line(tmp_path, row, words):
     assert "mine.csv, line 4: " in str(refusal.value) and words in str(refusal.value)
 
 
-@pytest.mark.parametrize(("text", "words"), [(GOOD, "no header row"), (HEADER, "no controls")])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (GOOD, "no header row"),
+        (HEADER, "no controls"),
+        ("name,cells,universe,counted\n", "line 1: .* lacks condition"),
+    ],
+)
 def test_a_file_without_header_or_rows_is_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text)

@@ -1,7 +1,7 @@
 """Gather counts that arrive in any order, split by block or by table, and notice repeats and gaps."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -38,6 +38,14 @@ class CellStore:
 
     def has(self, cell: str) -> bool:
         return cell in self._cells
+
+    def is_zero(self, cell: str) -> bool:
+        """Whether every block has the cell, as 0."""
+        return bool((self._column(cell) == 1).all())
+
+    def forget(self, cells: Iterable[str]) -> None:
+        for cell in cells:
+            del self._cells[cell]
 
     def enter(self, report: Report, frame: pl.DataFrame) -> pl.DataFrame:
         """Note the frame's blocks and what it has of GEOGRAPHY. Returns it with their numbers as `block`."""

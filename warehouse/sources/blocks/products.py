@@ -1,7 +1,7 @@
 """Tell which census product the files are of. It matters: P3 is everyone in one, and adults in another."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -40,16 +40,17 @@ class _Clue(NamedTuple):
     source: Source
     products: set[str]
     reason: str
+    has_papers_tables: bool = False
 
     def __str__(self) -> str:
         return f"{self.source} is of {_either(self.products)}, by {self.reason}"
 
 
 def tell_product(
-    sheets: Sequence[Sheet], raw: Iterable[Release], asked: str | None, problems: Problems
-) -> tuple[str, list[Sheet]]:
-    """The product, and the sheets that may be of it. Raises InputError unless there is just one."""
-    clues = [_Clue(release.header, {release.product}, "its layout") for release in raw]
+    sheets: Sequence[Sheet], raw: Sequence[Release], asked: str | None, problems: Problems
+) -> tuple[str, list[Sheet], list[Release]]:
+    """The product, and the files that may be of it. Raises InputError unless there is just one."""
+    clues = [_Clue(each.header, {each.product}, "its layout", each.product == "sf1") for each in raw]
     kept: list[Sheet] = []
     weak: list[_Clue] = []
     for sheet in sheets:
@@ -58,7 +59,20 @@ def tell_product(
             # A file without tables may only be lying beside them, as a crosswalk does.
             (clues if any(map(products_knowing, variables)) else weak).append(_verdict(sheet, variables))
             kept.append(sheet)
-    return _agreed(clues or weak, asked), kept
+    others = _pass_over_others(clues, asked, problems)
+    product = _agreed([clue for clue in clues or weak if clue.source not in others], asked)
+    return product, [s for s in kept if s.source not in others], [r for r in raw if r.header not in others]
+
+
+def _pass_over_others(clues: list[_Clue], asked: str | None, problems: Problems) -> set[Source]:
+    """A folder may hold several products. --product picks one, and else SF1 with the paper's tables does."""
+    chosen = asked or ("sf1" if any(clue.has_papers_tables for clue in clues) else None)
+    if not any(chosen in clue.products for clue in clues):
+        return set()
+    others = [clue for clue in clues if chosen not in clue.products and not clue.source.is_named]
+    for clue in others:
+        problems.set_aside(clue.source, f"is of {_either(clue.products)}, not {chosen}. See --product.")
+    return {clue.source for clue in others}
 
 
 def _agreed(clues: list[_Clue], asked: str | None) -> str:
@@ -67,7 +81,7 @@ def _agreed(clues: list[_Clue], asked: str | None) -> str:
         examples = {frozenset(clue.products): str(clue) for clue in reversed(clues)}
         raise InputError(
             f"The block tables mix census products: {'; '.join(sorted(examples.values()))}. "
-            "Give the files of one product."
+            "Give the files of one product, or their folder and --product."
         )
     if asked:
         if against := next((clue for clue in clues if asked not in clue.products), None):
@@ -93,7 +107,8 @@ def _verdict(sheet: Sheet, variables: Sequence[str]) -> _Clue:
             raise Unsuitable(
                 f"is from another census year or product, by {' and '.join(reasons)}. {OTHER_CENSUS}"
             )
-    return _Clue(sheet.source, possible, " and ".join(reasons))
+    tables = {found[0].name for variable in variables if (found := locate(variable, "sf1"))}
+    return _Clue(sheet.source, possible, " and ".join(reasons), "sf1" in possible and "P28A" in tables)
 
 
 def _clues(sheet: Sheet, variables: Sequence[str]) -> Iterator[tuple[set[str], str]]:

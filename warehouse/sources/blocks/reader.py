@@ -44,7 +44,7 @@ def read_blocks(
     """
     problems, state_filter, store = Problems(), StateFilter(state), CellStore()
     sheets, raw = _block_files(paths, problems)
-    product, sheets = tell_product(sheets, raw, product, problems)
+    product, sheets, raw = tell_product(sheets, raw, product, problems)
     known = PRODUCTS[product].values()
     wanted = choose(product, [t.name for t in known if any(t.segment in r.segments for r in raw)])
     opened = _cells_of([*wanted.required, *wanted.optional], product, wanted.columns)
@@ -58,13 +58,18 @@ def read_blocks(
             read_sheet(sheet, product, cells, state_filter, store, problems)
     needed = tables_named(wanted.required or [t.name for t in known if "origin_by" in t.layout][:1], product)
     chosen = _chosen_state(paths, state_filter, needed, problems)
-    present = tuple(table.name for table in known if any(map(store.has, table.known)))
-    _check_present(paths, choose(product, present), product, store, problems, is_raw=bool(raw))
-    cells = list(filter(store.has, cells))
-    _check_gaps(cells, product, store, problems)
+    wanted = choose(product, _tables_held(product, store))
+    _check_present(paths, wanted, product, store, problems, is_raw=bool(raw))
+    _leave_out_spare(wanted, product, store, problems)
+    cells, present = list(filter(store.has, cells)), _tables_held(product, store)
+    _check_gaps(cells, wanted, product, store, problems)
     store.note_repeats()
     geography = store.geography().insert_column(3, pl.lit(state_name(chosen)).alias("state_name"))
     return BlockTables(chosen, geography, store.take_counts(cells), product, present, problems.all_notes())
+
+
+def _tables_held(product: str, store: CellStore) -> tuple[str, ...]:
+    return tuple(table.name for table in PRODUCTS[product].values() if any(map(store.has, table.known)))
 
 
 def _cells_of(tables: Sequence[str], product: str, columns: Sequence[str]) -> list[str]:
@@ -135,7 +140,26 @@ def _check_present(
     problems.stop_if_any()
 
 
-def _check_gaps(cells: list[str], product: str, store: CellStore, problems: Problems) -> None:
+def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: Problems) -> None:
+    """Tables that are mere filler, and those with gaps that would only have been cross-checked."""
+    families: dict[str, list[str]] = {}
+    for table in tables_named(wanted.spare, product):
+        cells = [cell for cell in table.known if store.has(cell)]
+        if not cells or not set(cells).isdisjoint(wanted.columns):
+            continue
+        if table.name not in wanted.optional and (lacking := store.gaps(cells)[0]):
+            problems.note(f"Table {table.name} is missing for {lacking:,} of the blocks, so it is left out.")
+            store.forget(cells)
+        elif table.universe != "group_quarters":
+            families.setdefault(table.family, []).extend(cells)
+    # One race may well have nobody, so only a whole family of tables is judged.
+    needed = {table.family for table in tables_named(wanted.required, product)}
+    if blank := [f for f, cells in families.items() if f not in needed and all(map(store.is_zero, cells))]:
+        problems.note(f"Every block has only zeros in {_listed(blank)}, so those tables are left out.")
+        store.forget(cell for family in blank for cell in families[family])
+
+
+def _check_gaps(cells: list[str], wanted: Wanted, product: str, store: CellStore, problems: Problems) -> None:
     cells_by_table: dict[str, list[str]] = {}
     for cell in cells:
         found = cell_named(cell, product)
@@ -146,9 +170,12 @@ def _check_gaps(cells: list[str], product: str, store: CellStore, problems: Prob
         if count:
             names_by_gap.setdefault((count, _listed(blocks)), []).append(name)
     for (count, examples), names in names_by_gap.items():
+        can_go = all(name in PRODUCTS[product] and name not in wanted.required for name in names)
         problems.add(
             f"Table {_listed(names)} is missing for {count:,} of the blocks, such as {examples}. "
             "A file is truncated or covers another area: get every table for the same blocks."
+            + f" Or go without: --ignore {' --ignore '.join(names)}"
+            * can_go
         )
     problems.stop_if_any()
 

@@ -75,8 +75,8 @@ class Units:
 
     def persons(self) -> pl.DataFrame:
         """One row a person, in order. Raises InputError unless every unit is sound."""
-        people = pl.concat(self._people)
-        housing = pl.concat(self._housing) if self._housing else people.clear()
+        people = self._without_copies(pl.concat(self._people))
+        housing = self._without_copies(pl.concat(self._housing)) if self._housing else people.clear()
         people, housing = _with_distinct_units(people, housing)
         people = _numbered(people)
         self._refuse(
@@ -105,6 +105,20 @@ class Units:
             (pl.col(n) if n in frame else pl.lit(None)).cast(kind).alias(n) for n, kind in schema.items()
         )
         return frame.select(*columns, file=pl.lit(self._reports.index(report), pl.UInt16))
+
+    def _without_copies(self, records: pl.DataFrame) -> pl.DataFrame:
+        """A folder may hold one file in two formats."""
+        if records["file"].n_unique() == 1:
+            return records
+        kept: list[pl.DataFrame] = []
+        for rows in records.partition_by("file"):
+            source, content = self._reports[rows["file"][0]].source, rows.drop("file", "line")
+            first = next((other for other in kept if other.drop("file", "line").equals(content)), None)
+            if first is None or source.is_named:
+                kept.append(rows)
+            else:
+                self.problems.set_aside(source, f"is a copy of {self._reports[first['file'][0]].source}.")
+        return pl.concat(kept)
 
     def _with_housing(self, people: pl.DataFrame, housing: pl.DataFrame) -> pl.DataFrame:
         self._refuse(housing.filter(~pl.col("unit").is_first_distinct()), "unit {unit} is a duplicate", _ONCE)

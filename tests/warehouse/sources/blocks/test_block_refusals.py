@@ -7,6 +7,8 @@ import file_forms as forms
 from blocksynth.demo import write_pums, write_sf1_zip
 from blocksynth.errors import UsageError
 from blocksynth.warehouse import limits
+from blocksynth.warehouse.catalogue.selection import Selection
+from blocksynth.warehouse.sources import read_blocks
 from blocksynth.warehouse.sources.files import text
 from file_forms import api, blocks_of, county, nhgis, refusal, save, save_zip, tidycensus, with_value
 
@@ -125,6 +127,30 @@ def test_tables_that_cover_different_blocks(tmp_path):
     save(tmp_path / "p16a.csv", api(COUNTY, ["P16A"]).head(9))
     message = refusal(blocks_of, tmp_path)
     assert "P16A is missing for 3 of the blocks" in message and "p5.csv, line 11" in message
+
+
+def beside_the_papers(folder, extra, *match):
+    save(folder / "papers.csv", api(COUNTY, forms.NEEDED))
+    save(folder / "extra.csv", extra)
+    return read_blocks([folder], state=None, choose=Selection(further=match).wanted)
+
+
+def test_a_gap_beside_the_papers_tables_matters_only_in_a_table_that_is_matched(tmp_path):
+    found = beside_the_papers(tmp_path, api(COUNTY, ["P25"]).head(9))
+    assert "P25" not in found.tables and "P25 is missing for 3 of the blocks, so it" in found.notes[0]
+    assert "--ignore" not in refusal(beside_the_papers, tmp_path, api(COUNTY, ["P25"]).head(9), "P25")
+    assert "--ignore P12A" in refusal(
+        beside_the_papers, tmp_path, api(COUNTY).with_columns(P012A001=1).head(9)
+    )
+
+
+def test_tables_of_mere_zeros_beside_the_papers_are_left_out(tmp_path):
+    """The demo of version 0.1 wrote such files."""
+    extra = api(COUNTY, ["P11"]).with_columns(pl.col("^P011.*$") * 0, P012A001=1, P012E001=0)
+    found = beside_the_papers(tmp_path, extra)
+    assert {"P11", "P12A", "P12E"} & set(found.tables) == {"P12A", "P12E"}
+    assert found.notes == ("Every block has only zeros in P11, so those tables are left out.",)
+    assert "P11" in beside_the_papers(tmp_path, extra, "P11").tables
 
 
 def test_files_that_disagree_on_a_cell(tmp_path):

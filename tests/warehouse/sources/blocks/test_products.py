@@ -118,10 +118,23 @@ def test_one_file_settles_the_others_but_a_crosswalk_does_not(tmp_path):
 
 
 def test_mixed_products_are_refused(tmp_path):
-    write_sf1_zip(COUNTY, tmp_path / "a.zip")
-    write_nhgis(published("dhc"), tmp_path / "b.csv")
+    named = write_sf1_zip(COUNTY, tmp_path / "a.zip"), write_nhgis(published("dhc"), tmp_path / "b.csv")
     for words in ("mix census products", "algeo2010.sf1 is of sf1", "b.csv is of dhc"):
-        assert words in refusal(read, tmp_path)
+        assert words in refusal(read, *named)
+    write_raw_zip(published("pl2020"), tmp_path / "a.zip")
+    assert "mix census products" in refusal(read, tmp_path)
+
+
+@pytest.mark.parametrize(("write", "name"), [(write_sf1_zip, "a.zip"), (write_nhgis, "a.csv")])
+def test_a_folder_of_several_products_gives_the_papers_tables_or_the_one_asked_for(tmp_path, write, name):
+    alone = read(write(COUNTY, tmp_path / name))
+    write_nhgis(published("dhc"), tmp_path / "b.csv")
+    write_raw_zip(published("pl2010"), tmp_path / "c.zip")
+    found = read(tmp_path)
+    assert found.product == "sf1" and found.counts.equals(alone.counts)
+    assert sum("not sf1. See --product" in note for note in found.notes) == 2
+    assert read(tmp_path, product="dhc").counts.equals(read(tmp_path / "b.csv").counts)
+    assert "mix census products" in refusal(read, tmp_path, product="pl2020")
 
 
 def test_a_header_of_2020_cut_short(tmp_path):

@@ -231,6 +231,15 @@ def overwritten(lines, index, position, text):
     ]
 
 
+def test_a_copy_in_another_format_is_passed_over_in_a_folder_but_not_by_name(tmp_path):
+    for name, frame in {"people": ACS, "housing": HOUSING}.items():
+        frame.write_ipc(save(tmp_path / f"{name}.csv", frame).with_suffix(".feather"))
+    found = people_of(tmp_path)
+    assert_same_people(found, COUNTY)
+    assert sum("feather: is a copy of" in note for note in found.notes) == 2
+    assert "duplicate" in refusal(people_of, tmp_path / "people.csv", tmp_path / "people.feather")
+
+
 PUMS_CASES = {
     "people missing": (lambda lines: [line for line in lines if line[:8] != "P0000001"], "line 1", "missing"),
     "cut at a line": (lambda lines: lines[: first_family(lines)], "some are missing"),
