@@ -127,7 +127,12 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how it is run").add_argument
     add("--workers", type=int, metavar="N", help="default: all cores")
     add("--dask", metavar="ADDRESS", help="sample on the Dask cluster with this scheduler")
-    add("--batch-size", type=int, metavar="N", help="households in a batch (default: about a second's work)")
+    add(
+        "--batch-size",
+        type=int,
+        metavar="N",
+        help="households in a batch (default: 1/32 of the run, within bounds)",
+    )
     add("--force", action="store_true", help="run even if the warehouse already shows this very run")
     add_warehouse(parser)
     add_wait(parser)

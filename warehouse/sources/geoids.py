@@ -87,7 +87,7 @@ class Keys:
         whole = frame.select(
             pl.coalesce(*readings, pl.repeat(None, frame.height, dtype=pl.String))
         ).to_series()
-        readings.append(self._from_parts(report, frame, whole))
+        readings.append(_once(self._from_parts(report, frame, whole)))
         frame = frame.with_columns(geoid=pl.min_horizontal(readings), rival=pl.max_horizontal(readings))
         geoid, shown = pl.col("geoid"), ", ".join(f"{name} '{{{name}}}'" for name in self.codes)
         if frame["geoid"].has_nulls():
@@ -116,13 +116,23 @@ class Keys:
         if self._group:
             # A block's first digit is its group's, and some files give only the other three.
             group = code(pl.lit(digits(frame[self._group])), 1)
+            block = _once(block)
             block = pl.coalesce(pl.when(block.str.starts_with("0")).then(group + block.str.slice(1)), block)
         return pl.concat_str(state, county, self._tracts.codes(report, frame, whole.str.slice(5, 6)), block)
 
 
 def _from_whole(column: pl.Series) -> pl.Expr:
-    text = pl.lit(column)
-    bare = text.str.replace(r"^[Gg]([0-9]{2})0([0-9]{3})0([0-9]{10})$|^[0-9]{5,7}(?i:US)", "${1}${2}${3}")
+    text = pl.lit(column).str
+    bare = _once(
+        pl.when(text.contains(r"^[Gg][0-9]{2}0[0-9]{3}0[0-9]{10}$"))
+        .then(pl.concat_str(text.slice(1, 2), text.slice(4, 3), text.slice(8)))
+        .otherwise(text.replace(r"^[0-9]{5,7}(?i:US)", ""))
+    )
     # Fourteen digits have lost the zero of a state below 10. Nine final zeros are what rounding leaves.
     is_block = bare.str.contains(r"^([1-9][0-9]{13}|[0-9]{15})$") & ~bare.str.ends_with("0" * 9)
-    return pl.when(is_block).then(bare.str.zfill(15))
+    return _once(pl.when(is_block).then(bare.str.zfill(15)))
+
+
+def _once(values: pl.Expr) -> pl.Expr:
+    """An expression over literal columns, worked out now. Polars would do it again at each use."""
+    return pl.lit(pl.select(values).to_series())

@@ -21,10 +21,13 @@ class Tracts:
 
     def codes(self, report: Report, frame: pl.DataFrame, stated: pl.Series) -> pl.Series:
         """Six digits or null. `stated` is what a whole GEOID in the row says, if there is one."""
+        as_codes = frame.select(code(pl.lit(digits(frame[self._column])), 6)).to_series()
+        if (as_codes == stated).fill_null(False).all():
+            return as_codes
         text = _plainly(pl.col(self._column))
         named = _printed(pl.col("NAME").str.extract(_IN_NAME)) if "NAME" in frame else None
         readings = frame.select(
-            plain=code(pl.lit(digits(frame[self._column])), 6),
+            plain=as_codes,
             printed=_printed(text),
             witness=pl.coalesce(pl.lit(stated), named),
             # Where blocks have two decimals as well, they come from a format and say nothing.

@@ -24,9 +24,9 @@ from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.staging.fit_inputs import read_residents, read_tables
 from blocksynth.warehouse.statements import one
 
-# Households that a batch holds at the default effort: about a second's work.
-_BATCH_HOUSEHOLDS = 40_000
-_LEAST_BATCHES = 8
+# Households in a batch, at the default effort. Its overhead is that of drawing a few thousand.
+_SMALLEST_BATCH, _LARGEST_BATCH = 2_000, 100_000
+_BATCHES = 32  # so that no worker waits long for the last one
 
 
 class Batch(NamedTuple):
@@ -57,7 +57,8 @@ def recipe_for(options: Options, first_pass: bool) -> Recipe:
 def default_batch_size(staging: Staging, recipe: Recipe) -> int:
     """It does not depend on the workers, so that a run can be resumed with more or fewer."""
     cost = recipe.replicates * max(recipe.effort, 1) * (20 if recipe.method == "paper" else 1)
-    return max(int(min(_BATCH_HOUSEHOLDS / cost, staging.units_to_draw() / _LEAST_BATCHES)), 50)
+    size = np.clip(staging.units_to_draw() / _BATCHES, _SMALLEST_BATCH / cost, _LARGEST_BATCH / cost)
+    return max(int(size), 50)
 
 
 def read_model(staging: Staging) -> Model:
