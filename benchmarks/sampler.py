@@ -1,12 +1,14 @@
-"""The sampler alone, on one core: how far its draws are from π, and what giant blocks cost.
+"""The sampler alone: how far its draws are from π, and what giant blocks cost.
 
 python benchmarks/sampler.py bias --sf1 PATH --pums PATH [--truths N] [--effort F]...
 python benchmarks/sampler.py giants --sf1 PATH --pums PATH
 """
 
 import argparse
+import os
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -61,9 +63,9 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, effort
 
     print(f"Drawn less true, in standard errors of one run: 0 ± {truths**-0.5:.2f} for a perfect sampler")
     for effort in efforts:
-        multiracial, log_weight = np.mean(
-            [z_scores(Recipe(seed, effort=effort)) for seed in range(truths)], axis=0
-        )
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            scores = pool.map(z_scores, [Recipe(seed, effort=effort) for seed in range(truths)])
+            multiracial, log_weight = np.mean(list(scores), axis=0)
         print(f"effort {effort:<5g} multiracial {multiracial:+.2f}  Σ log p {log_weight:+.2f}", flush=True)
 
 

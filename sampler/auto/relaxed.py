@@ -18,6 +18,7 @@ from blocksynth.sampler.kernels.lanes import WIDTH
 from blocksynth.sampler.kernels.streams import below, uniform
 
 _SLOPE = 0.43
+_LENIENCE, _MOST_VARIANCE = 0.6, 64.0  # bits off a count's penalty for each doubling of its variance
 _MEMORY_BITS = 12
 _ODD = np.uint64(0xD1342543DE82EF95)
 
@@ -31,6 +32,7 @@ class Walk(NamedTuple):
     state: np.ndarray
     residual: np.ndarray
     penalty: np.ndarray  # in bits, for missing each count at all
+    strictness: np.ndarray  # how far each penalty should lie above their mean
     slope: float  # and for each unit by which any is missed
     starts: np.ndarray  # for each class, its first position in each of the next four
     slot_class: np.ndarray
@@ -90,6 +92,17 @@ def _scale(tilt: Tilt, slots: int) -> float:
     return np.sqrt(variance)
 
 
+@inline
+def _set_strictness(tilt: Tilt, strictness: np.ndarray) -> None:
+    """Many households can mend a busy count, so missing it may be cheap. That lets the rare ones move."""
+    mean = 0.0
+    for j in range(len(strictness)):
+        strictness[j] = -_LENIENCE * np.log2(min(tilt.variance[j], _MOST_VARIANCE) + 0.5)
+        mean += strictness[j] / len(strictness)
+    for j in range(len(strictness)):
+        strictness[j] -= mean
+
+
 @kernel
 def make_walk(block: Block, tilt: Tilt) -> Walk:
     """The state, residual and penalties are yet to be filled."""
@@ -101,6 +114,7 @@ def make_walk(block: Block, tilt: Tilt) -> Walk:
     walk = Walk(
         np.empty(starts[classes, _SLOTS], np.int64),
         np.empty(d, np.int64),
+        np.empty(d),
         np.empty(d),
         _SLOPE / _scale(tilt, starts[classes, _SLOTS]),
         starts,
@@ -114,6 +128,7 @@ def make_walk(block: Block, tilt: Tilt) -> Walk:
         np.empty(1 << _MEMORY_BITS, np.float32),
     )
     _fill_tiles(block, tilt, walk)
+    _set_strictness(tilt, walk.strictness)
     return walk
 
 

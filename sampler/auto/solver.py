@@ -40,7 +40,7 @@ class Effort(NamedTuple):
 
 FROM_SEARCH = Effort(1.0, 1.0, 0.02)
 # Where search fails, roaming seldom gets far. The one known solution is also shared by all draws.
-FROM_KNOWN = Effort(0.0, 1.0, 20.0)
+FROM_KNOWN = Effort(0.0, 2.0, 20.0)
 
 
 class Budget(NamedTuple):
@@ -54,9 +54,9 @@ class Budget(NamedTuple):
 
 
 # In a state, a failed programme should cost less than the chain that follows it.
-PER_BLOCK = Budget(4_000, 25_000, 80_000.0, 2.0, True)
+PER_BLOCK = Budget(4_000, 25_000, 80_000.0, 3.0, True)
 _BUDGETS = {
-    "auto": Budget(200_000, 5_000_000, np.inf, 2.0, True),
+    "auto": Budget(200_000, 5_000_000, np.inf, 3.0, True),
     "exact": Budget(5_000_000, 2_000_000_000, np.inf, 0.0, False),
     "chain": Budget(0, 0, 0.0, 0.0, True),
 }

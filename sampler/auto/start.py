@@ -14,13 +14,13 @@ from blocksynth.sampler.kernels.jit import inline, leaf, variable
 from blocksynth.sampler.kernels.streams import uniform
 
 _COOLING = (0.6, 0.7, 0.8, 0.9)  # shares of the usual penalty
-_SWEEPS_AT_EACH = 10
+_SWEEPS_AT_EACH = 5
 _ROUNDS, _PRESSES = 6, 60
 _SWEEPS_BEFORE_PRESSING, _SWEEPS_TO_A_PRESS = 30, 3
 _PRESS, _EASE = 1.08, 0.98
 _TRIALS, _CHANGE = 10, 0.4  # in bits
 _OFTEN, _SELDOM, _MOST_STEPS_TO_A_VISIT = 4, 30, 60  # all in steps to a visit
-_WIDE_CLASS = 100  # types
+_WIDE_CLASS = 200  # types
 
 
 @inline
@@ -31,25 +31,27 @@ def _breadth_discount(block: Block, slots: int) -> float:
 
 @inline
 def usual_visits(slots: int) -> int:
-    return 300 + 16 * slots
+    return 280 + 9 * slots
 
 
 @inline
-def _usual_penalty(walk: Walk) -> float:
+def _usual_penalty(walk: Walk, j: int) -> float:
     """It grows as log d, so that about as many of d counts are unmet at a time, whatever d is."""
-    return max(np.log2(len(walk.penalty)) - 1.0, 1.0)
+    return max(max(np.log2(len(walk.penalty)) - 0.7, 1.0) + walk.strictness[j], 0.3)
 
 
 @inline
 def _set_penalty(walk: Walk, share: float) -> None:
     for j in range(len(walk.penalty)):
-        walk.penalty[j] = share * _usual_penalty(walk)
+        walk.penalty[j] = share * _usual_penalty(walk, j)
 
 
 @inline
 def _press_unmet(walk: Walk) -> None:
     for j in range(len(walk.penalty)):
-        walk.penalty[j] = max(walk.penalty[j] * (_PRESS if walk.residual[j] else _EASE), _usual_penalty(walk))
+        walk.penalty[j] = max(
+            walk.penalty[j] * (_PRESS if walk.residual[j] else _EASE), _usual_penalty(walk, j)
+        )
 
 
 @inline
@@ -122,5 +124,5 @@ def roam(block: Block, walk: Walk, effort: float, stream: np.ndarray, solution: 
     Stopping after so many steps instead would favour the solutions that are easy to leave.
     """
     visits = int(effort * _breadth_discount(block, len(solution)) * usual_visits(len(solution)))
-    _tune_penalty(block, walk, visits // 10, stream, solution)
+    _tune_penalty(block, walk, visits // 8, stream, solution)
     wander(block, walk, visits, _MOST_STEPS_TO_A_VISIT * visits, stream, solution)

@@ -77,15 +77,15 @@ def _remove_one(members: np.ndarray, size: int, stream: np.ndarray) -> None:
 
 @inline
 def _add_one(members: np.ndarray, room: np.ndarray, stream: np.ndarray) -> bool:
-    chosen, options = -1, 0
+    options = 0
     for k in range(len(members)):
-        if members[k] < room[k]:
-            options += 1
-            if below(stream, options) == 0:
-                chosen = k
-    if chosen >= 0:
-        members[chosen] += 1
-    return chosen >= 0
+        options += members[k] < room[k]
+    place = below(stream, options)
+    for k in range(len(members)):
+        has_room = members[k] < room[k]
+        members[k] += has_room & (place == 0)
+        place -= has_room
+    return options > 0
 
 
 @inline
