@@ -62,6 +62,7 @@ _BUDGETS = {
 }
 _WIDEST_FOR_TRIALS = 26  # dimensions and classes; beyond it they hardly ever pass
 _YIELD_TO_TRIALS = 20  # where they can follow, the programme is begun only on so many times less work
+_ALONE = 2.0  # the effort for a lone problem, which need not be like the blocks that chains were tuned on
 _TRIAL_STREAM = 1
 _MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
 
@@ -329,7 +330,7 @@ def draw_block(
     """For each seed, the type of every household, by the method `auto`, `exact` or `chain`."""
     budget = _BUDGETS[method]
     states = min(budget.states, _MOST_REMAINDER_CELLS // max(int(np.count_nonzero(counts)), 1))
-    return solve_draws(catalog, counts, seeds, budget._replace(states=states), effort)[0]
+    return solve_draws(catalog, counts, seeds, budget._replace(states=states), _ALONE * effort)[0]
 
 
 def _without_blanks(catalog: Catalog, households: np.ndarray) -> np.ndarray:

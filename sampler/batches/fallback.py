@@ -115,6 +115,8 @@ def _draw(model: Model, recipe: Recipe, problem: _Problem, seeds: np.ndarray) ->
         drawn = draw_paper(catalog, counts, seeds, known, top_n=recipe.top_n, k=recipe.k, steps=recipe.steps)
         draws, cut_short = drawn.households, drawn.cut_short
         methods = ["paper_chain" if drawn.chained else "paper_enumerated"] * len(seeds)
+    elif recipe.effort == 0 and known is not None:
+        draws, methods = [known] * len(seeds), [METHODS[solver.ILP_CHAIN]] * len(seeds)
     else:
         draws, outcomes = solver.solve_draws(catalog, counts, seeds, solver.PER_BLOCK, recipe.effort, known)
         methods = [METHODS[outcome] for outcome in outcomes]

@@ -13,7 +13,7 @@ import numpy as np
 from blocksynth.sampler.auto.solver import search_solution
 from blocksynth.sampler.editing.copies import near_copies
 from blocksynth.sampler.editing.forms import Forms, Makeups, makeup_vectors
-from blocksynth.sampler.errors import Infeasible
+from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.keys import vector_keys
 
@@ -125,24 +125,34 @@ def _extend_by_search(
 
 
 def _extend_freely(block: _Narrowed, real: Makeups) -> Extension | None:
-    """Use any number of copies, as readily as real households."""
-    for tries in (_FEW_TRIES, _MANY_TRIES):
-        outside, _ = _near_copies(block, real, block.form_ids, tries)
-        if len(outside.form):
-            vectors = _extended_vectors(block, outside)[:, :-1]
-            apart = np.concatenate([block.apart, block.forms.apart[outside.form]])
-            catalog = Catalog(vectors, np.ones(len(vectors)), apart)
-            with suppress(Infeasible):
-                if (known := search_solution(catalog, block.counts)) is not None:
-                    return Extension(catalog, block.counts, known, block.rows, outside)
+    """Use any number of copies, as readily as real households; failing that, any households at all."""
+    outside, _ = _near_copies(block, real, block.form_ids, _FEW_TRIES)
+    if len(outside.form):
+        catalog = _free_catalog(block, outside)
+        with suppress(Infeasible):
+            if (known := search_solution(catalog, block.counts)) is not None:
+                return Extension(catalog, block.counts, known, block.rows, outside)
+    from blocksynth.sampler.editing.outside_ilp import fewest_outside  # HiGHS is seldom needed
+
+    with suppress(Infeasible, GaveUp):
+        no_rows = block.vectors[:0], block.weights[:0]  # which makes the programme small and easy
+        _, form, members = fewest_outside(*no_rows, block.forms, block.form_ids, block.counts)
+        outside = Makeups(form, members, np.ones(len(form)))
+        catalog = _free_catalog(block, outside)
+        known = catalog.types_of(len(block.rows) + np.arange(len(form)))
+        return Extension(catalog, block.counts, known, block.rows, outside)
     return None
+
+
+def _free_catalog(block: _Narrowed, outside: Makeups) -> Catalog:
+    vectors = _extended_vectors(block, outside)[:, :-1]
+    apart = np.concatenate([block.apart, block.forms.apart[outside.form]])
+    return Catalog(vectors, np.ones(len(vectors)), apart)
 
 
 def _extend_by_ilp(block: _Narrowed, copies: Makeups, edits: np.ndarray) -> Extension:
     """Let the ILP settle how many households must come from outside, then look for nearer ones."""
-    from blocksynth.sampler.editing.outside_ilp import (
-        fewest_outside,  # HiGHS is seldom needed
-    )
+    from blocksynth.sampler.editing.outside_ilp import fewest_outside  # HiGHS is seldom needed
 
     inside, form, members = fewest_outside(
         block.vectors, block.weights, block.forms, block.form_ids, block.counts

@@ -35,6 +35,14 @@ def test_showing_that_a_block_can_be_filled_takes_no_ilp(monkeypatch):
     assert (found.catalog.types.vectors[found.known].sum(axis=0) == counts).all()
 
 
+def test_without_copies_it_takes_any_households_and_spares_the_search_for_the_fewest(monkeypatch):
+    monkeypatch.setattr(extend, "_FEW_TRIES", 0)
+    monkeypatch.delattr(extend, "_extend_by_search")
+    counts = np.array([8, 6, 5, 4])
+    found = extend.extend_block(VECTORS, REAL.weights, np.zeros(2, bool), FORMS, REAL, counts, fewest=False)
+    assert (found.catalog.types.vectors[found.known].sum(axis=0) == counts).all()
+
+
 @pytest.mark.parametrize("fewest", [True, False])
 def test_too_many_people_for_any_households_is_still_proved(fewest):
     with pytest.raises(Infeasible):
