@@ -55,8 +55,9 @@ def sample(
         weights: n non-negative numbers, which are normalised to p. Types of zero weight are never drawn.
         draws: How many independent draws to make. Asking for more leaves the first ones unchanged.
         seed: From 0 to 2**64 − 1, or None for a fresh one.
-        method: `auto` draws exactly where that is cheap and runs a chain elsewhere; `exact` and `chain`
-            do only the one. `paper`, `reduced`, `simple` and `rejection` are the paper's algorithms.
+        method: `auto` draws exactly where that is cheap and runs a chain elsewhere. `exact` uses only
+            the dynamic programme, and `chain` only the chain.
+            `paper`, `reduced`, `simple` and `rejection` are the paper's algorithms.
         top_n: How many of the best solutions `paper` and `reduced` choose their start from (5,000).
         k: How many households `paper` and `reduced` swap in a step: 2, 3 or 4 (3).
         steps: The length of the walk in `paper`, `reduced` and `simple` (100,000).
@@ -64,7 +65,7 @@ def sample(
         tries: The attempts at each draw before `simple` (1,000) or `rejection` (10,000,000) gives up.
         log_weight: A target for `reduced` in place of π: given a solution x, its log-weight up to a
             constant, or -inf to rule it out. The types must then be distinct.
-        effort: Multiplies the length of the chain in `auto` and `chain` (1).
+        effort: Multiplies the length of the chain in `auto` and `chain`, and the trials before it (1).
 
     Returns:
         A draws × n array of integers.

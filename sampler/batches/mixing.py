@@ -13,7 +13,7 @@ from blocksynth.sampler.auto.solver import CHAIN, FROM_SEARCH, PER_BLOCK, draw_b
 from blocksynth.sampler.batches.batch import block_seeds
 from blocksynth.sampler.batches.model import Model, Recipe
 
-_CHAINS = PER_BLOCK._replace(trials=0.0)  # a block that rejection drew once in a while is still tested
+_CHAINS = PER_BLOCK._replace(likely_work=0.0, trials=0.0)  # these blocks needed a chain in the run
 _LONGER = 4
 PAIRS = 120
 _MOST_HOUSEHOLDS = 20_000  # over all pairs, so that one giant block is not drawn for every pair

@@ -57,7 +57,7 @@ class ShownRun(NamedTuple):
 def prepare(db: Connection, folder: Path) -> None:
     """Hold the connection to a run's memory, spilling to `folder`."""
     theirs = sorted(layout.users_own(db))
-    if taken := ", ".join(name for schema, name in theirs if schema == "main" and name != "departures"):
+    if taken := ", ".join(f"{schema}.{name}" for schema, name in theirs if name != "departures"):
         raise BlocksynthError(f"Protections need the name {taken}, which is a relation of yours. Rename it.")
     keep_join_order(db)
     db.execute(f"set temp_directory = {literal(folder / 'spill')}")

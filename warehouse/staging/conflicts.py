@@ -15,7 +15,7 @@ def explain_conflicts(staging: Staging, model: Model) -> None:
     blocks = staging.fetch("sampling/impossible_blocks")
     if not len(blocks):
         return
-    from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS and SciPy are seldom needed
+    from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed
 
     batch = read_batch(staging, blocks["block_id"].to_numpy(), blocks["label"].to_numpy())
     conceivable, reasons = Conceivable(model.forms), []

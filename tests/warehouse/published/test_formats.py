@@ -12,6 +12,7 @@ from released_formats import FOLDER, contents, unpack
 import blocksynth
 from blocksynth import BlocksynthError
 from blocksynth.cli import main
+from blocksynth.warehouse.protection import store
 from blocksynth.warehouse.published import layout
 from blocksynth.warehouse.published.file import changing, reading
 from blocksynth.warehouse.published.runs import drop_run
@@ -91,6 +92,8 @@ def test_a_migration_spares_the_users_relations_among_all_runs(tmp_path):
         pass
     assert query(warehouse, "from all_runs.protected_persons, all_runs.departures") == [(1, 2)]
     assert query(warehouse, "select count(*) from departures") == [(0,)]
+    with reading(warehouse) as db, pytest.raises(BlocksynthError, match="all_runs.protected_persons.*Rename"):
+        store.prepare(db, tmp_path)
 
 
 def test_a_newer_format_is_refused_and_left_alone(synthesize, town, published, tmp_path):

@@ -16,6 +16,7 @@ from blocksynth.warehouse.sources.files.problems import Problems, Unsuitable
 from blocksynth.warehouse.sources.files.sheets import Sheet
 from blocksynth.warehouse.sources.recognise import OTHER_CENSUS
 
+_PAPERS = PRODUCTS["sf1"]["P28A"]  # stands for all of the paper's tables
 _REDISTRICTING = {"pl2010", "pl2020"}
 _BY_FILE_ID = {"SF1ST": {"sf1"}, "UR1ST": {"sf1"}, "PLST": _REDISTRICTING, "DHCST": {"dhc"}}
 _BY_LEVEL = {"101": {"sf1"}, "750": _REDISTRICTING}
@@ -50,7 +51,10 @@ def tell_product(
     sheets: Sequence[Sheet], raw: Sequence[Release], asked: str | None, problems: Problems
 ) -> tuple[str, list[Sheet], list[Release]]:
     """The product, and the files that may be of it. Raises InputError unless there is just one."""
-    clues = [_Clue(each.header, {each.product}, "its layout", each.product == "sf1") for each in raw]
+    clues = [
+        _Clue(r.header, {r.product}, "its layout", r.product == "sf1" and _PAPERS.segment in r.segments)
+        for r in raw
+    ]
     kept: list[Sheet] = []
     weak: list[_Clue] = []
     for sheet in sheets:
@@ -70,6 +74,10 @@ def _pass_over_others(clues: list[_Clue], asked: str | None, problems: Problems)
     if not any(chosen in clue.products for clue in clues):
         return set()
     others = [clue for clue in clues if chosen not in clue.products and not clue.source.is_named]
+    # A file that could go with either side stays a mix, unless it is SF1, as unmarked names are taken to be.
+    theirs = set().union(*(clue.products for clue in others))
+    if chosen != "sf1" and any(chosen in clue.products and clue.products & theirs for clue in clues):
+        return set()
     for clue in others:
         problems.set_aside(clue.source, f"is of {_either(clue.products)}, not {chosen}. See --product.")
     return {clue.source for clue in others}
@@ -107,8 +115,8 @@ def _verdict(sheet: Sheet, variables: Sequence[str]) -> _Clue:
             raise Unsuitable(
                 f"is from another census year or product, by {' and '.join(reasons)}. {OTHER_CENSUS}"
             )
-    tables = {found[0].name for variable in variables if (found := locate(variable, "sf1"))}
-    return _Clue(sheet.source, possible, " and ".join(reasons), "sf1" in possible and "P28A" in tables)
+    tables = {found[0] for variable in variables if (found := locate(variable, "sf1"))}
+    return _Clue(sheet.source, possible, " and ".join(reasons), "sf1" in possible and _PAPERS in tables)
 
 
 def _clues(sheet: Sheet, variables: Sequence[str]) -> Iterator[tuple[set[str], str]]:

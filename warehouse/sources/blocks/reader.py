@@ -152,9 +152,10 @@ def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: P
             store.forget(cells)
         elif table.universe != "group_quarters":
             families.setdefault(table.family, []).extend(cells)
-    # One race may well have nobody, so only a whole family of tables is judged.
+    # One race may well have nobody, so only a whole family of tables is judged, and only with a total.
     needed = {table.family for table in tables_named(wanted.required, product)}
-    if blank := [f for f, cells in families.items() if f not in needed and all(map(store.is_zero, cells))]:
+    totalled = [f for f, cells in families.items() if any(cell.endswith("_1") for cell in cells)]
+    if blank := [f for f in totalled if f not in needed and all(map(store.is_zero, families[f]))]:
         problems.note(f"Every block has only zeros in {_listed(blank)}, so those tables are left out.")
         store.forget(cell for family in blank for cell in families[family])
 
@@ -170,7 +171,10 @@ def _check_gaps(cells: list[str], wanted: Wanted, product: str, store: CellStore
         if count:
             names_by_gap.setdefault((count, _listed(blocks)), []).append(name)
     for (count, examples), names in names_by_gap.items():
-        can_go = all(name in PRODUCTS[product] and name not in wanted.required for name in names)
+        can_go = all(
+            name not in wanted.required and set(cells_by_table[name]).isdisjoint(wanted.columns)
+            for name in names
+        )
         problems.add(
             f"Table {_listed(names)} is missing for {count:,} of the blocks, such as {examples}. "
             "A file is truncated or covers another area: get every table for the same blocks."

@@ -151,6 +151,14 @@ def test_tables_of_mere_zeros_beside_the_papers_are_left_out(tmp_path):
     assert {"P11", "P12A", "P12E"} & set(found.tables) == {"P12A", "P12E"}
     assert found.notes == ("Every block has only zeros in P11, so those tables are left out.",)
     assert "P11" in beside_the_papers(tmp_path, extra, "P11").tables
+    assert "H4" in beside_the_papers(tmp_path, extra.with_columns(H004004=0)).tables
+
+
+def test_a_table_that_a_control_needs_is_not_offered_for_ignoring(tmp_path):
+    save(tmp_path / "a.csv", api(COUNTY))
+    save(tmp_path / "b.csv", api(COUNTY, ["P25"]).head(9))
+    assert "--ignore P25" in refusal(blocks_of, tmp_path, optional=["P25"])
+    assert "--ignore" not in refusal(blocks_of, tmp_path, columns=["P25_2"])
 
 
 def test_files_that_disagree_on_a_cell(tmp_path):

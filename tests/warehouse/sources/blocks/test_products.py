@@ -137,6 +137,19 @@ def test_a_folder_of_several_products_gives_the_papers_tables_or_the_one_asked_f
     assert "mix census products" in refusal(read, tmp_path, product="pl2020")
 
 
+def test_a_wrong_product_is_not_made_right_by_passing_over_the_file_that_tells(tmp_path):
+    one_block(tmp_path / "a.csv", P3_001N=1)
+    one_block(tmp_path / "b.csv", P12_001N=1)
+    assert "--product is pl2020, but" in refusal(read, tmp_path, product="pl2020")
+
+
+def test_a_stray_header_of_sf1_does_not_choose_the_product(tmp_path):
+    write_nhgis(published("dhc"), tmp_path / "b.csv")
+    members = forms.members_of(write_sf1_zip(COUNTY, tmp_path / "a.zip"))
+    save_zip(tmp_path / "a.zip", {"algeo2010.sf1": members["algeo2010.sf1"]})
+    assert "mix census products" in refusal(read, tmp_path)
+
+
 def test_a_header_of_2020_cut_short(tmp_path):
     members = forms.members_of(write_raw_zip(published("pl2020"), tmp_path / "raw.zip"))
     members["algeo2020.pl"] = members["algeo2020.pl"][:-50]
