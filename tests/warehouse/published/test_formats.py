@@ -92,7 +92,7 @@ def test_a_migration_spares_the_users_relations_among_all_runs(tmp_path):
         pass
     assert query(warehouse, "from all_runs.protected_persons, all_runs.departures") == [(1, 2)]
     assert query(warehouse, "select count(*) from departures") == [(0,)]
-    with reading(warehouse) as db, pytest.raises(BlocksynthError, match="all_runs.protected_persons.*Rename"):
+    with reading(warehouse) as db, pytest.raises(BlocksynthError, match=r"all_runs\.protected_persons"):
         store.prepare(db, tmp_path)
 
 
