@@ -1,6 +1,6 @@
 """The sampler alone: how far its draws are from π, and what giant blocks cost.
 
-python benchmarks/sampler.py bias --sf1 PATH --pums PATH [--truths N] [--effort F]...
+python benchmarks/sampler.py bias --sf1 PATH --pums PATH [--truths N] [--seed N] [--effort F]...
 python benchmarks/sampler.py giants --sf1 PATH --pums PATH
 """
 
@@ -35,7 +35,7 @@ def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
         return sampler_arrays.read_model(staging), counts, [control.name for control in staging.controls]
 
 
-def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, efforts: list[float]) -> None:
+def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, efforts: list[float]) -> None:
     """Refill the state's blocks with independent PUMS households, so that the truth is a draw from π, and
     compare it with a draw given its counts. Longer chains are no yardstick: they share a start's faults.
     """
@@ -61,10 +61,12 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: int, effort
         excess = excess[:, draws.outcomes[:, 0] < solver.INFEASIBLE]
         return excess.sum(axis=1) / np.sqrt((excess**2).sum(axis=1))
 
-    print(f"Drawn less true, in standard errors of one run: 0 ± {truths**-0.5:.2f} for a perfect sampler")
+    print(
+        f"Drawn less true, in standard errors of one run: 0 ± {len(truths) ** -0.5:.2f} for a perfect sampler"
+    )
     for effort in efforts:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            scores = pool.map(z_scores, [Recipe(seed, effort=effort) for seed in range(truths)])
+            scores = pool.map(z_scores, [Recipe(seed, effort=effort) for seed in truths])
             multiracial, log_weight = np.mean(list(scores), axis=0)
         print(f"effort {effort:<5g} multiracial {multiracial:+.2f}  Σ log p {log_weight:+.2f}", flush=True)
 
@@ -100,11 +102,12 @@ def main() -> None:
     parser.add_argument("--sf1", type=Path, required=True)
     parser.add_argument("--pums", type=Path, required=True)
     parser.add_argument("--truths", type=int, default=16)
+    parser.add_argument("--seed", type=int, default=0, help="of the first truth")
     parser.add_argument("--effort", type=float, action="append")
     arguments = parser.parse_args()
     state = encode(arguments.sf1, arguments.pums)
     if arguments.what == "bias":
-        bias(*state, arguments.truths, arguments.effort or [1.0])
+        bias(*state, range(arguments.seed, arguments.seed + arguments.truths), arguments.effort or [1.0])
     else:
         giants(*state)
 

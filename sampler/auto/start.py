@@ -19,7 +19,8 @@ _ROUNDS, _PRESSES = 6, 60
 _SWEEPS_BEFORE_PRESSING, _SWEEPS_TO_A_PRESS = 30, 3
 _PRESS, _EASE = 1.08, 0.98
 _TRIALS, _CHANGE = 10, 0.4  # in bits
-_OFTEN, _SELDOM, _MOST_STEPS_TO_A_VISIT = 4, 30, 60  # all in steps to a visit
+_OFTEN, _SELDOM = 7, 30  # in steps to a visit, as are the next
+_MOST_STEPS, _MOST_IF_STUCK = 300, 60
 _WIDE_CLASS = 200  # types
 
 
@@ -99,8 +100,11 @@ def start_at(walk: Walk, solution: np.ndarray) -> None:
 
 
 @inline
-def _tune_penalty(block: Block, walk: Walk, visits: int, stream: np.ndarray, solution: np.ndarray) -> None:
-    """Short trials lower the penalty if solutions are hardly left, or raise it if they are hardly met."""
+def _tune_penalty(block: Block, walk: Walk, visits: int, stream: np.ndarray, solution: np.ndarray) -> bool:
+    """Short runs lower the penalty if solutions are hardly left, or raise it if they are hardly met.
+
+    False if they are hardly met even then.
+    """
     _set_penalty(walk, 1.0)
     lowered = raised = False
     for _ in range(_TRIALS if visits else 0):
@@ -110,11 +114,12 @@ def _tune_penalty(block: Block, walk: Walk, visits: int, stream: np.ndarray, sol
         elif steps < _OFTEN * visits and not raised:
             change, lowered = -_CHANGE, True
         else:
-            return
+            return True
         for j in range(len(walk.penalty)):
             walk.penalty[j] = max(walk.penalty[j] + change, 0.0)
         if lowered and raised:
-            return
+            return True
+    return not raised
 
 
 @leaf
@@ -124,5 +129,5 @@ def roam(block: Block, walk: Walk, effort: float, stream: np.ndarray, solution: 
     Stopping after so many steps instead would favour the solutions that are easy to leave.
     """
     visits = int(effort * _breadth_discount(block, len(solution)) * usual_visits(len(solution)))
-    _tune_penalty(block, walk, visits // 8, stream, solution)
-    wander(block, walk, visits, _MOST_STEPS_TO_A_VISIT * visits, stream, solution)
+    patience = _MOST_STEPS if _tune_penalty(block, walk, visits // 8, stream, solution) else _MOST_IF_STUCK
+    wander(block, walk, visits, patience * visits, stream, solution)
