@@ -40,12 +40,7 @@ def _counts(facts: Facts) -> list[Point]:
     counts = "counts of people" if facts.departures else "counts"
     points = [Point("good", f"The matched census {counts} are met exactly in {scope}."), *_unknowns(facts)]
     if extended:
-        outside, households = facts.summary["outside_pums"], facts.summary["households"]
-        text = (
-            f"To meet them in {counted(extended, 'block')}, {counted(outside, 'household')}"
-            f" ({percent(outside / max(households, 1), 2)} of all) had to be edited from real ones."
-        )
-        points.append(Point("note", text))
+        points.append(Point("note", _edited(facts, extended)))
     if coarsened:
         text = (
             f"Only broader counts are met in {counted(coarsened, 'block')}. --fallback extend meets them all."
@@ -57,6 +52,16 @@ def _counts(facts: Facts) -> list[Point]:
         )
         points.append(Point("caution", text))
     return points
+
+
+def _edited(facts: Facts, extended: int) -> str:
+    """A block counts as extended if it is so in any replicate, but households are counted in the first."""
+    outside, households = facts.summary["outside_pums"], facts.summary["households"]
+    blocks = counted(extended, "block")
+    edited = f"{counted(outside, 'household')} ({percent(outside / max(households, 1), 2)} of all)"
+    if facts.run["replicates"] == 1:
+        return f"To meet them in {blocks}, {edited} had to be edited from real ones."
+    return f"Some replicate had to edit real households in {blocks}. The first edited {edited}."
 
 
 def _unknowns(facts: Facts) -> list[Point]:

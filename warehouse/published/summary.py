@@ -31,12 +31,14 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
     ]
     by_method = [f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods]
     by_method += [f"search cut short in {run['cut_short']:,}"] if run["cut_short"] else []
+    # Statuses are each block's worst over replicates, so they can outnumber these households.
+    outside = f"{run['outside_pums']:,} from outside the PUMS{' in replicate 1' * (run['replicates'] > 1)}"
     lines = {
         "Matched": run["matched"] and f"{', '.join(run['matched'])} ({run['product']}, {run['year']})",
         "Left free": ", ".join(run["left_free"] or []),
         "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
         "Solved": ", ".join(by_method),
-        "Households": f"{run['households']:,} ({run['outside_pums']:,} from outside the PUMS)",
+        "Households": f"{run['households']:,} ({outside})",
         "People": f"{run['people']:,} ({run['group_quarters']:,} in group quarters)",
         "Departures": run["departures"]
         and (

@@ -1,10 +1,12 @@
 import shutil
+from pathlib import Path
 
 import pytest
 
 from blocksynth import BlocksynthError, demo
 from blocksynth.cli import main
 from blocksynth.warehouse.published.file import changing
+from blocksynth.warehouse.published.summary import summarise_run
 from browser import open_page
 from support import query, write_town
 
@@ -100,6 +102,19 @@ def test_warnings_reach_the_verdict_and_no_coordinates_mean_no_map(show, publish
         assert words in cautions
     assert page.locator(".map").count() == 0
     assert page.inner_text("h1") == "County 001 and County 003, Delaware"
+
+
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_edited_households_are_said_to_be_of_the_first_replicate(show, published, tmp_path, replicates):
+    warehouse = shutil.copy(published, tmp_path)
+    with changing(warehouse) as db:
+        db.execute("update run_store.blocks set status = 'extended' where population > 0")
+        db.execute("update run_store.options set replicates = ?", [replicates])
+    ((edited,),) = query(warehouse, "select count(*) from households where replicate = 1 and not in_pums")
+    verdict, summary = show(warehouse).inner_text(".verdict"), summarise_run(Path(warehouse), 1)
+    assert (f"The first edited {edited} household" in verdict) == (replicates > 1)
+    assert ("had to be edited from real ones" in verdict) == (replicates == 1)
+    assert (f"({edited} from outside the PUMS in replicate 1)" in summary) == (replicates > 1)
 
 
 def test_the_study_is_plotted_where_it_exists(show, published, tmp_path):
