@@ -15,7 +15,7 @@ import numpy as np
 
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import block_seeds, solve_batch
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.sources.run_files import gather_files
 from blocksynth.warehouse.staging import sampler_arrays
@@ -39,7 +39,7 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, effo
     """Refill the state's blocks with independent PUMS households, so that the truth is a draw from π, and
     compare it with a draw given its counts. Longer chains are no yardstick: they share a start's faults.
     """
-    types = model.catalog.types
+    types = model.type_index.types
     homes = types.weights * types.vectors[:, names.index("households")]
     races = [
         sum(
@@ -52,11 +52,11 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, effo
     sizes = counts[:, names.index("households")]
     first = np.cumsum(sizes[sizes > 0]) - sizes[sizes > 0]
 
-    def z_scores(recipe: Recipe) -> np.ndarray:
+    def z_scores(recipe: DrawSettings) -> np.ndarray:
         truth = np.random.default_rng(recipe.seed).choice(len(homes), sizes.sum(), p=homes / homes.sum())
         blocks = np.add.reduceat(types.vectors[truth], first)
         seeds = block_seeds(recipe, np.arange(len(blocks)))
-        draws = solver.draw_blocks(model.catalog, blocks, seeds, solver.PER_BLOCK, recipe.effort)
+        draws = solver.draw_blocks(model.type_index, blocks, seeds, solver.PER_BLOCK, recipe.effort)
         excess = np.add.reduceat(statistics[:, draws.households[0]] - statistics[:, truth], first, axis=1)
         excess = excess[:, draws.outcomes[:, 0] < solver.INFEASIBLE]
         return excess.sum(axis=1) / np.sqrt((excess**2).sum(axis=1))
@@ -66,7 +66,7 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, effo
     )
     for effort in efforts:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            scores = pool.map(z_scores, [Recipe(seed, effort=effort) for seed in truths])
+            scores = pool.map(z_scores, [DrawSettings(seed, effort=effort) for seed in truths])
             multiracial, log_weight = np.mean(list(scores), axis=0)
         print(f"effort {effort:<5g} multiracial {multiracial:+.2f}  Σ log p {log_weight:+.2f}", flush=True)
 
@@ -80,7 +80,7 @@ def giants(model: Model, counts: np.ndarray, names: list[str]) -> None:
 
     def seconds(blocks: np.ndarray) -> float:
         start = time.process_time()
-        solved = solve_batch(model, Recipe(), np.arange(len(blocks)), blocks)
+        solved = solve_batch(model, DrawSettings(), np.arange(len(blocks)), blocks)
         assert "unsolved" not in solved.status
         return (time.process_time() - start) / len(blocks)
 

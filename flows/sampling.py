@@ -13,7 +13,7 @@ from blocksynth.flows.run_context import Run
 from blocksynth.flows.workers.packed_model import Packable, PackedModel
 from blocksynth.flows.workers.pool import Order, Work
 from blocksynth.sampler.batches.mixing import Mixing, compare_chains, summarise_mixing
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.fitting.fit import Fitter
 from blocksynth.warehouse.staging import fit_batches, sampler_arrays
 from blocksynth.warehouse.staging.checkpoints import SolutionRows
@@ -45,7 +45,7 @@ def _opened(model: Packable | PackedModel[Packable]) -> Packable:
     return model.open() if isinstance(model, PackedModel) else model
 
 
-def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
+def sample_blocks(run: Run, model: Model, recipe: DrawSettings, title: str) -> None:
     """Draw every queued block into the schema `solved`."""
     staging, digest = run.staging, sampler_arrays.pass_digest(model, recipe)
     batches = sampler_arrays.pull_batches(staging, model.residents)
@@ -57,7 +57,7 @@ def sample_blocks(run: Run, model: Model, recipe: Recipe, title: str) -> None:
         say(f"Resumed: {resumed:,} blocks came from the finished batches of an earlier try.")
 
 
-def fit_blocks(run: Run, recipe: Recipe) -> None:
+def fit_blocks(run: Run, recipe: DrawSettings) -> None:
     """Fit every queued block into the schema `fitted`."""
     staging, fitter = run.staging, read_fitter(run.staging)
     digest, batches = fit_batches.fit_digest(fitter, recipe), fit_batches.pull_batches(staging, fitter)
@@ -71,7 +71,7 @@ def _work_through(
     run: Run,
     work: Task[..., Any],
     model: Packable,
-    recipe: Recipe,
+    recipe: DrawSettings,
     stage_digest: str,
     batches: Iterable[Work],
     keep: Callable[[Sequence[pa.Table]], None],
@@ -102,7 +102,7 @@ def _work_through(
     return resumed
 
 
-def measure_mixing(run: Run, model: Model, recipe: Recipe) -> Mixing:
+def measure_mixing(run: Run, model: Model, recipe: DrawSettings) -> Mixing:
     recipe, batches = sampler_arrays.plan_mixing(run.staging, recipe, parts=4)
     for part, batch in enumerate(batches, 1):
         run.pool.submit(compare_batch, part, model, Order(f"chains, part {part}", recipe, batch))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from blocksynth.sampler.errors import GaveUp
 
 if TYPE_CHECKING:
-    from blocksynth.sampler.kernels.catalog import Catalog
+    from blocksynth.sampler.kernels.type_index import TypeIndex
 
 _KEYWORDS = {
     "auto": ("effort",),
@@ -85,17 +85,17 @@ def sample(
     if not totals.any() or not draws:
         return x
 
-    from blocksynth.sampler.kernels.catalog import Catalog, choose_each
     from blocksynth.sampler.kernels.streams import branch_seeds, open_stream
+    from blocksynth.sampler.kernels.type_index import TypeIndex, choose_each
 
-    catalog, seeds = Catalog(vectors, shares), branch_seeds(np.uint64(seed), np.arange(draws))
+    type_index, seeds = TypeIndex(vectors, shares), branch_seeds(np.uint64(seed), np.arange(draws))
     if log_weight is not None:
-        options["log_weight"] = _over_rows(log_weight, catalog, len(vectors))
-    if catalog.slots(totals[None]).sum() > _MOST_HOUSEHOLDS:
+        options["log_weight"] = _over_rows(log_weight, type_index, len(vectors))
+    if type_index.slots(totals[None]).sum() > _MOST_HOUSEHOLDS:
         raise GaveUp(f"the counts allow more than {_MOST_HOUSEHOLDS:,} households, too many to hold")
-    for i, households in enumerate(_draw(method, catalog, totals, seeds, options)):
+    for i, households in enumerate(_draw(method, type_index, totals, seeds, options)):
         # No method uses a negative label, so the choice among equal rows is unrelated to the draw.
-        rows = choose_each(catalog.rows, households, open_stream(seeds[i], -1))
+        rows = choose_each(type_index.rows, households, open_stream(seeds[i], -1))
         x[i] = np.bincount(rows, minlength=len(vectors))
     used = x.any(axis=0)
     if (x[:, used] @ vectors[used] != totals).any():
@@ -104,38 +104,38 @@ def sample(
 
 
 def _draw(
-    method: str, catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, options: dict[str, Any]
+    method: str, type_index: TypeIndex, counts: np.ndarray, seeds: np.ndarray, options: dict[str, Any]
 ) -> list[np.ndarray]:
     from blocksynth.sampler.auto.solver import draw_block, first_solution
 
     if method == "paper":
         from blocksynth.sampler.paper.hybrid import draw_paper
 
-        return draw_paper(catalog, counts, seeds, None, **options).households
+        return draw_paper(type_index, counts, seeds, None, **options).households
     if method == "reduced":
         from blocksynth.sampler.paper.reduced import draw_reduced
 
-        return draw_reduced(catalog, counts, seeds, **options)
+        return draw_reduced(type_index, counts, seeds, **options)
     if method in ("simple", "rejection"):
         from blocksynth.sampler.paper.rejection import draw_rejection
         from blocksynth.sampler.paper.simple import draw_simple
 
         # Neither can tell by itself that there is no solution.
         with contextlib.suppress(GaveUp):
-            first_solution(catalog, counts)
+            first_solution(type_index, counts)
         if method == "simple":
-            return draw_simple(catalog, counts, seeds, **options)
-        return draw_rejection(catalog, counts, seeds, **options)
-    return draw_block(catalog, counts, seeds, method, **options)
+            return draw_simple(type_index, counts, seeds, **options)
+        return draw_rejection(type_index, counts, seeds, **options)
+    return draw_block(type_index, counts, seeds, method, **options)
 
 
 def _over_rows(
-    log_weight: Callable[[np.ndarray], float], catalog: Catalog, n: int
+    log_weight: Callable[[np.ndarray], float], type_index: TypeIndex, n: int
 ) -> Callable[[np.ndarray], float]:
-    """The caller's function of x, as a function of the households' catalog types."""
-    if (np.diff(catalog.rows.start) > 1).any():
+    """The caller's function of x, as a function of the households' type_index types."""
+    if (np.diff(type_index.rows.start) > 1).any():
         raise ValueError("with log_weight, no two types of positive weight may be equal")
-    return lambda households: log_weight(np.bincount(catalog.rows.items[households], minlength=n))
+    return lambda households: log_weight(np.bincount(type_index.rows.items[households], minlength=n))
 
 
 def _check_problem(

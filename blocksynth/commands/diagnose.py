@@ -39,7 +39,7 @@ def diagnose(
     from rich.progress import Progress
 
     from blocksynth.flows.workers.compiling import announce_compiling
-    from blocksynth.sampler.kernels.catalog import Catalog
+    from blocksynth.sampler.kernels.type_index import TypeIndex
     from blocksynth.sampler.study import study_blocks
     from blocksynth.warehouse.published.study import read_study_problem, store_study
     from blocksynth.warehouse.statements import render
@@ -50,7 +50,7 @@ def diagnose(
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Building transition matrices", total=None)
         study = study_blocks(
-            Catalog(problem.vectors, problem.weights),
+            TypeIndex(problem.vectors, problem.weights),
             problem.counts,
             problem.labels,
             sample=blocks,

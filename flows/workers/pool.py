@@ -10,7 +10,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from blocksynth.flows.workers.packed_model import Packable
-from blocksynth.sampler.batches.model import Recipe
+from blocksynth.sampler.batches.model import DrawSettings
 from blocksynth.warehouse.staging.fit_batches import FitBatch
 from blocksynth.warehouse.staging.sampler_arrays import Batch
 
@@ -21,7 +21,7 @@ Work = TypeVar("Work", Batch, FitBatch)
 class Order(Generic[Work]):
     """What a task is to do. A plain class, since Prefect searches tuples and Dask makes them anew."""
 
-    def __init__(self, title: str, recipe: Recipe, batch: Work) -> None:
+    def __init__(self, title: str, recipe: DrawSettings, batch: Work) -> None:
         self.title, self.recipe = title, recipe
         self.batch: Work = batch
 

@@ -21,10 +21,10 @@ from blocksynth.sampler.auto.start import find_start, roam, start_at, usual_visi
 from blocksynth.sampler.auto.tilt import Tilt, solve_tilt
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.block import Block, reduce_block, write_households
-from blocksynth.sampler.kernels.catalog import Catalog, Types
 from blocksynth.sampler.kernels.jit import inline, is_cached, kernel, variable
 from blocksynth.sampler.kernels.keys import find
 from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import TypeIndex, Types
 
 # How a draw ended. Those from INFEASIBLE on have no households.
 EXACT, CHAIN, ILP_CHAIN, INFEASIBLE, UNSOLVED = range(5)
@@ -68,9 +68,9 @@ _MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
 
 
 class Draws(NamedTuple):
-    """Block b's households in draw r are `households[r, start[b]:start[b + 1]]`, as types of the catalog.
+    """Block b's households in draw r are `households[r, start[b]:start[b + 1]]`, as types of the type_index.
 
-    Unused slots hold the catalog's blank.
+    Unused slots hold the type_index's blank.
     """
 
     households: np.ndarray
@@ -230,7 +230,7 @@ def needs_compiling() -> bool:
 
 
 def draw_blocks(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     seeds: np.ndarray,
     budget: Budget,
@@ -243,46 +243,46 @@ def draw_blocks(
     `known` is for a lone block: the type of each household of a solution, to start from without a search.
     """
     counts = np.array(counts, np.int64, order="C")
-    slots = catalog.slots(counts)
+    slots = type_index.slots(counts)
     start = np.concatenate([[0], np.cumsum(np.maximum(slots, 0).sum(axis=1))])
-    households = np.full((seeds.shape[1], start[-1]), max(catalog.types.blank, 0), np.int32)
+    households = np.full((seeds.shape[1], start[-1]), max(type_index.types.blank, 0), np.int32)
     draws = Draws(households, start, np.full(seeds.shape, INFEASIBLE, np.int8))
     if known is not None:
         households[:, : len(known)], draws.outcomes[:] = np.sort(known), ILP_CHAIN
     layers = make_layers(budget.states, int(np.count_nonzero(counts, axis=1).max(initial=0)))
     scaled = Effort(*(float(effort * share) for share in stages))
-    _solve_blocks(catalog.types, counts, slots, np.array(seeds, order="C"), layers, budget, scaled, draws)
+    _solve_blocks(type_index.types, counts, slots, np.array(seeds, order="C"), layers, budget, scaled, draws)
     return draws
 
 
-def open_block(catalog: Catalog, counts: np.ndarray) -> Block:
+def open_block(type_index: TypeIndex, counts: np.ndarray) -> Block:
     counts = np.array(counts, np.int64)
-    return reduce_block(catalog.types, counts, catalog.slots(counts[None])[0])
+    return reduce_block(type_index.types, counts, type_index.slots(counts[None])[0])
 
 
-def solve_by_ilp(catalog: Catalog, counts: np.ndarray) -> np.ndarray:
+def solve_by_ilp(type_index: TypeIndex, counts: np.ndarray) -> np.ndarray:
     """Some solution, as the type of each household. Raises Infeasible or GaveUp."""
     from blocksynth.sampler.auto.ilp import solve_counts  # PuLP is slow to import and seldom needed
 
-    return solve_counts(catalog.types.vectors, np.asarray(counts))
+    return solve_counts(type_index.types.vectors, np.asarray(counts))
 
 
-def search_solution(catalog: Catalog, counts: np.ndarray) -> np.ndarray | None:
+def search_solution(type_index: TypeIndex, counts: np.ndarray) -> np.ndarray | None:
     """Some solution, the same on every call, or None if search alone finds none. Raises Infeasible."""
-    draws = draw_blocks(catalog, counts[None], np.zeros((1, 1), np.uint64), PER_BLOCK, effort=0.0)
+    draws = draw_blocks(type_index, counts[None], np.zeros((1, 1), np.uint64), PER_BLOCK, effort=0.0)
     if draws.outcomes[0, 0] == INFEASIBLE:
         raise Infeasible("no households add up to these counts")
-    return None if draws.outcomes[0, 0] == UNSOLVED else _without_blanks(catalog, draws.households[0])
+    return None if draws.outcomes[0, 0] == UNSOLVED else _without_blanks(type_index, draws.households[0])
 
 
-def first_solution(catalog: Catalog, counts: np.ndarray) -> np.ndarray:
+def first_solution(type_index: TypeIndex, counts: np.ndarray) -> np.ndarray:
     """Some solution, the same on every call. Raises Infeasible or GaveUp."""
-    found = search_solution(catalog, counts)
-    return solve_by_ilp(catalog, counts) if found is None else found
+    found = search_solution(type_index, counts)
+    return solve_by_ilp(type_index, counts) if found is None else found
 
 
 def chain_from(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     known: np.ndarray,
     seeds: np.ndarray,
@@ -291,12 +291,12 @@ def chain_from(
 ) -> list[np.ndarray]:
     """For each seed, a long chain from a known solution."""
     # These seeds' own streams were spent on the search that failed.
-    draws = draw_blocks(catalog, counts[None], ~seeds[None], _BUDGETS["chain"], effort, stages, known)
-    return [_without_blanks(catalog, households) for households in draws.households]
+    draws = draw_blocks(type_index, counts[None], ~seeds[None], _BUDGETS["chain"], effort, stages, known)
+    return [_without_blanks(type_index, households) for households in draws.households]
 
 
 def solve_draws(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     seeds: np.ndarray,
     budget: Budget,
@@ -307,31 +307,31 @@ def solve_draws(
 
     Draws whose search fails share one first solution: `known`, or else the ILP's.
     """
-    draws = draw_blocks(catalog, counts[None], seeds[None], budget, effort)
+    draws = draw_blocks(type_index, counts[None], seeds[None], budget, effort)
     outcomes = draws.outcomes[0]
     if (outcomes == INFEASIBLE).any():
         raise Infeasible("no households add up to these counts")
-    solutions = [_without_blanks(catalog, households) for households in draws.households]
+    solutions = [_without_blanks(type_index, households) for households in draws.households]
     unsolved = np.flatnonzero(outcomes == UNSOLVED)
     if len(unsolved):
         if not budget.chain:
             raise GaveUp(f"an exact draw needs more than {budget.states:,} states: use method='auto'")
-        known = solve_by_ilp(catalog, counts) if known is None else known
+        known = solve_by_ilp(type_index, counts) if known is None else known
         for r, households in zip(
-            unsolved, chain_from(catalog, counts, known, seeds[unsolved], effort), strict=True
+            unsolved, chain_from(type_index, counts, known, seeds[unsolved], effort), strict=True
         ):
             solutions[r], outcomes[r] = households, ILP_CHAIN
     return solutions, outcomes
 
 
 def draw_block(
-    catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, method: str = "auto", effort: float = 1.0
+    type_index: TypeIndex, counts: np.ndarray, seeds: np.ndarray, method: str = "auto", effort: float = 1.0
 ) -> list[np.ndarray]:
     """For each seed, the type of every household, by the method `auto`, `exact` or `chain`."""
     budget = _BUDGETS[method]
     states = min(budget.states, _MOST_REMAINDER_CELLS // max(int(np.count_nonzero(counts)), 1))
-    return solve_draws(catalog, counts, seeds, budget._replace(states=states), _ALONE * effort)[0]
+    return solve_draws(type_index, counts, seeds, budget._replace(states=states), _ALONE * effort)[0]
 
 
-def _without_blanks(catalog: Catalog, households: np.ndarray) -> np.ndarray:
-    return households[households != catalog.types.blank].astype(np.int64)
+def _without_blanks(type_index: TypeIndex, households: np.ndarray) -> np.ndarray:
+    return households[households != type_index.types.blank].astype(np.int64)

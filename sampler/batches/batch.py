@@ -1,6 +1,6 @@
 """Solve a batch of blocks, down to the donor of every household.
 
-A block's draw depends on the model, the recipe, its label and the replicate: never on the batch it is in.
+A block's draw depends on the model, the settings, its label and the replicate: never on the batch it is in.
 """
 
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.auto import solver
-from blocksynth.sampler.batches.fallback import DONOR_STREAM, METHODS, Outsider, solve_carefully
-from blocksynth.sampler.batches.model import Model, Recipe
-from blocksynth.sampler.kernels.catalog import Choices, choose
+from blocksynth.sampler.batches.fallback import DONOR_STREAM, METHODS, EditedHousehold, solve_carefully
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.kernels.jit import kernel
 from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import Choices, choose
 
 
 class Solved(NamedTuple):
@@ -23,7 +23,7 @@ class Solved(NamedTuple):
     method: np.ndarray
     cut_short: np.ndarray
     units: np.ndarray  # rows of block, replicate (from 0) and donor
-    outsiders: list[tuple[int, int, Outsider]]  # block, replicate, household
+    edited: list[tuple[int, int, EditedHousehold]]  # block, replicate, household
 
 
 @kernel
@@ -36,9 +36,11 @@ def _seed_table(seed: np.uint64, stage: int, labels: np.ndarray, replicates: int
     return seeds
 
 
-def block_seeds(recipe: Recipe, labels: np.ndarray) -> np.ndarray:
+def block_seeds(settings: DrawSettings, labels: np.ndarray) -> np.ndarray:
     """The seed of each block in each replicate."""
-    return _seed_table(np.uint64(recipe.seed), recipe.stage, np.array(labels, np.int64), recipe.replicates)
+    return _seed_table(
+        np.uint64(settings.seed), settings.stage, np.array(labels, np.int64), settings.replicates
+    )
 
 
 @kernel
@@ -60,26 +62,28 @@ def _pick_donors(
     return units[:n]
 
 
-def solve_batch(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> Solved:
-    seeds = block_seeds(recipe, labels)
+def solve_batch(model: Model, settings: DrawSettings, labels: np.ndarray, counts: np.ndarray) -> Solved:
+    seeds = block_seeds(settings, labels)
     outcomes = np.full(seeds.shape, solver.UNSOLVED, np.int8)
     units = [np.empty((0, 3), np.int32)]
-    if recipe.method == "auto":
-        draws = solver.draw_blocks(model.catalog, counts, seeds, solver.PER_BLOCK, recipe.effort)
+    if settings.method == "auto":
+        draws = solver.draw_blocks(model.type_index, counts, seeds, solver.PER_BLOCK, settings.effort)
         outcomes = draws.outcomes
-        units.append(_pick_donors(model.catalog.rows, model.donors, draws, seeds, model.catalog.types.blank))
+        units.append(
+            _pick_donors(model.type_index.rows, model.donors, draws, seeds, model.type_index.types.blank)
+        )
     status, level = np.full(seeds.shape, "exact", object), np.ones(seeds.shape, np.int8)
     method, cut_short = np.full(seeds.shape, None, object), np.zeros(seeds.shape, bool)
     for outcome, name in METHODS.items():
         method[outcomes == outcome] = name
-    outsiders = []
+    edited = []
     for b in np.flatnonzero((outcomes >= solver.INFEASIBLE).any(axis=1)).tolist():
         left = np.flatnonzero(outcomes[b] >= solver.INFEASIBLE)
         solutions = solve_carefully(
-            model, recipe, counts[b], seeds[b, left], outcomes[b, 0] == solver.INFEASIBLE
+            model, settings, counts[b], seeds[b, left], outcomes[b, 0] == solver.INFEASIBLE
         )
         for r, solution in zip(left.tolist(), solutions, strict=True):
             status[b, r], level[b, r], method[b, r], cut_short[b, r] = solution[:4]
             units.append(np.column_stack(np.broadcast_arrays(b, r, solution.donors)).astype(np.int32))
-            outsiders += [(b, r, outsider) for outsider in solution.outsiders]
-    return Solved(status, level, method, cut_short, np.concatenate(units), outsiders)
+            edited += [(b, r, household) for household in solution.edited]
+    return Solved(status, level, method, cut_short, np.concatenate(units), edited)

@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.auto import solver
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.editing.extend import Extension, extend_block
-from blocksynth.sampler.editing.forms import nearest_real, usual_twin
+from blocksynth.sampler.editing.households import nearest_real, usual_twin
 from blocksynth.sampler.errors import GaveUp, Infeasible
-from blocksynth.sampler.kernels.catalog import Catalog, choose, choose_each
 from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import TypeIndex, choose, choose_each
 
 METHODS = {solver.EXACT: "exact", solver.CHAIN: "chain", solver.ILP_CHAIN: "ilp_chain"}
 DONOR_STREAM = 2
 
 
-class Outsider(NamedTuple):
-    """A household from outside the catalog, and the real one that it is an edit of."""
+class EditedHousehold(NamedTuple):
+    """A household from outside the type_index, and the real one that it is an edit of."""
 
     donor: int
-    form: int
+    category: int
     members: list[int]
 
 
@@ -33,36 +33,36 @@ class Solution(NamedTuple):
     method: str | None = None
     cut_short: bool = False
     donors: np.ndarray = np.empty(0, np.int64)
-    outsiders: tuple[Outsider, ...] = ()
+    edited: tuple[EditedHousehold, ...] = ()
 
 
 class _Problem(NamedTuple):
     status: str
     level: int
-    catalog: Catalog
+    type_index: TypeIndex
     counts: np.ndarray
     extension: Extension | None = None
 
 
 def solve_carefully(
-    model: Model, recipe: Recipe, counts: np.ndarray, seeds: np.ndarray, infeasible: bool
+    model: Model, settings: DrawSettings, counts: np.ndarray, seeds: np.ndarray, infeasible: bool
 ) -> list[Solution]:
-    """One solution for each seed. `infeasible` says that the catalog is known not to fill the block."""
+    """One solution for each seed. `infeasible` says that the type_index is known not to fill the block."""
     try:
-        for problem in _problems(model, recipe, counts, infeasible):
+        for problem in _problems(model, settings, counts, infeasible):
             try:
-                return _draw(model, recipe, problem, seeds)
+                return _draw(model, settings, problem, seeds)
             except Infeasible:
                 continue
             except GaveUp:
                 # Search may have served some seeds, and a draw must not depend on those beside it.
                 if len(seeds) > 1:
                     return [
-                        solve_carefully(model, recipe, counts, one, infeasible)[0] for one in seeds[:, None]
+                        solve_carefully(model, settings, counts, one, infeasible)[0] for one in seeds[:, None]
                     ]
     except Infeasible:
         if (mended := _with_inferred_mended(model, counts)) is not None:
-            return solve_carefully(model, recipe, mended, seeds, False)
+            return solve_carefully(model, settings, mended, seeds, False)
         return [Solution("impossible")] * len(seeds)
     except GaveUp:
         pass
@@ -75,50 +75,56 @@ def _with_inferred_mended(model: Model, counts: np.ndarray) -> np.ndarray | None
         return None
     from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed
 
-    nearest = Conceivable(model.forms).nearest(counts, model.inferred)
+    nearest = Conceivable(model.categories).nearest(counts, model.inferred)
     if nearest is None or nearest == counts[model.inferred]:
         return None
     return np.where(np.arange(len(counts)) == model.inferred, nearest, counts).astype(counts.dtype)
 
 
-def _problems(model: Model, recipe: Recipe, counts: np.ndarray, infeasible: bool) -> Iterator[_Problem]:
+def _problems(
+    model: Model, settings: DrawSettings, counts: np.ndarray, infeasible: bool
+) -> Iterator[_Problem]:
     """What to try, in order."""
     if not infeasible:
-        yield _Problem("exact", 1, model.catalog, counts)
+        yield _Problem("exact", 1, model.type_index, counts)
     # Even when coarsening, this comes first: it is the proof that the block's tables are not contradictory.
     extension = extend_block(
         model.vectors,
         model.weights,
-        model.apart,
-        model.forms,
-        model.makeups,
+        model.is_gq,
+        model.categories,
+        model.compositions,
         counts,
-        fewest=recipe.effort > 0,
+        fewest=settings.effort > 0,
     )
-    if recipe.fallback == "coarsen":
-        for level, (catalog, projection) in enumerate(
-            zip(model.coarser_catalogs, model.coarser, strict=True), 2
+    if settings.fallback == "coarsen":
+        for level, (type_index, projection) in enumerate(
+            zip(model.coarser_indexes, model.coarser, strict=True), 2
         ):
-            yield _Problem("coarsened", level, catalog, counts @ projection)
+            yield _Problem("coarsened", level, type_index, counts @ projection)
     status = "extended" if extension.counts[-1] else "exact"
-    yield _Problem(status, 1, extension.catalog, extension.counts, extension)
+    yield _Problem(status, 1, extension.type_index, extension.counts, extension)
 
 
-def _draw(model: Model, recipe: Recipe, problem: _Problem, seeds: np.ndarray) -> list[Solution]:
-    catalog, counts = problem.catalog, problem.counts
+def _draw(model: Model, settings: DrawSettings, problem: _Problem, seeds: np.ndarray) -> list[Solution]:
+    type_index, counts = problem.type_index, problem.counts
     known = problem.extension.known if problem.extension else None
     cut_short = False
-    if recipe.method == "paper":
+    if settings.method == "paper":
         from blocksynth.sampler.paper.hybrid import draw_paper  # its kernels load only when asked for
 
-        known = solver.first_solution(catalog, counts) if known is None else known
-        drawn = draw_paper(catalog, counts, seeds, known, top_n=recipe.top_n, k=recipe.k, steps=recipe.steps)
+        known = solver.first_solution(type_index, counts) if known is None else known
+        drawn = draw_paper(
+            type_index, counts, seeds, known, top_n=settings.top_n, k=settings.k, steps=settings.steps
+        )
         draws, cut_short = drawn.households, drawn.cut_short
         methods = ["paper_chain" if drawn.chained else "paper_enumerated"] * len(seeds)
-    elif recipe.effort == 0 and known is not None:
+    elif settings.effort == 0 and known is not None:
         draws, methods = [known] * len(seeds), [METHODS[solver.ILP_CHAIN]] * len(seeds)
     else:
-        draws, outcomes = solver.solve_draws(catalog, counts, seeds, solver.PER_BLOCK, recipe.effort, known)
+        draws, outcomes = solver.solve_draws(
+            type_index, counts, seeds, solver.PER_BLOCK, settings.effort, known
+        )
         methods = [METHODS[outcome] for outcome in outcomes]
     return [
         Solution(problem.status, problem.level, method, cut_short, *_find_donors(model, problem, types, seed))
@@ -128,16 +134,16 @@ def _draw(model: Model, recipe: Recipe, problem: _Problem, seeds: np.ndarray) ->
 
 def _find_donors(
     model: Model, problem: _Problem, types: np.ndarray, seed: np.uint64
-) -> tuple[np.ndarray, tuple[Outsider, ...]]:
+) -> tuple[np.ndarray, tuple[EditedHousehold, ...]]:
     stream = open_stream(seed, DONOR_STREAM)
-    rows = choose_each(problem.catalog.rows, types.astype(np.int64), stream)
-    outsiders = []
+    rows = choose_each(problem.type_index.rows, types.astype(np.int64), stream)
+    edited = []
     if problem.extension:
         inside, outside = problem.extension.inside, problem.extension.outside
         for i in rows[rows >= len(inside)] - len(inside):
-            form, members = usual_twin(model.forms, int(outside.form[i]), outside.members[i])
-            nearest = nearest_real(model.forms, model.makeups, form, members, stream)
-            donor = choose(model.makeup_donors, nearest, stream)
-            outsiders.append(Outsider(donor, form, members.tolist()))
+            category, members = usual_twin(model.categories, int(outside.category[i]), outside.members[i])
+            nearest = nearest_real(model.categories, model.compositions, category, members, stream)
+            donor = choose(model.composition_donors, nearest, stream)
+            edited.append(EditedHousehold(donor, category, members.tolist()))
         rows = inside[rows[rows < len(inside)]]
-    return choose_each(model.donors, rows, stream), tuple(outsiders)
+    return choose_each(model.donors, rows, stream), tuple(edited)

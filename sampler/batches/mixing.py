@@ -11,7 +11,7 @@ import numpy as np
 
 from blocksynth.sampler.auto.solver import CHAIN, FROM_SEARCH, PER_BLOCK, draw_blocks
 from blocksynth.sampler.batches.batch import block_seeds
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 
 _CHAINS = PER_BLOCK._replace(likely_work=0.0, trials=0.0)  # these blocks needed a chain in the run
 _LONGER = 4
@@ -39,19 +39,24 @@ def pairs_for_each(blocks: int, households: int, effort: float) -> int:
     return max(min(math.ceil(PAIRS / max(blocks, 1)), int(affordable)), 1)
 
 
-def compare_chains(model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def compare_chains(
+    model: Model, settings: DrawSettings, labels: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
     """A pair of chains for each block and replicate, if search can start both.
 
     Each gives a row: the label, the distances from the first start to both ends, and the drift.
     """
-    seeds, draw = block_seeds(recipe, labels), partial(draw_blocks, model.catalog, counts, budget=_CHAINS)
+    seeds, draw = (
+        block_seeds(settings, labels),
+        partial(draw_blocks, model.type_index, counts, budget=_CHAINS),
+    )
     # With the same seeds, a chain cut short after its start has the same start as a whole one.
     chains = (
-        draw(seeds, effort=recipe.effort, stages=FROM_SEARCH._replace(roaming=0.0, swapping=0.0)),
-        draw(seeds, effort=recipe.effort),
-        draw(~seeds, effort=_LONGER * recipe.effort),
+        draw(seeds, effort=settings.effort, stages=FROM_SEARCH._replace(roaming=0.0, swapping=0.0)),
+        draw(seeds, effort=settings.effort),
+        draw(~seeds, effort=_LONGER * settings.effort),
     )
-    logs, edges, rows = np.log(model.catalog.types.weights), chains[0].start, []
+    logs, edges, rows = np.log(model.type_index.types.weights), chains[0].start, []
     for b, r in np.argwhere((chains[0].outcomes == CHAIN) & (chains[2].outcomes == CHAIN)):
         start, end, other = (
             np.bincount(chain.households[r, edges[b] : edges[b + 1]], minlength=len(logs)) for chain in chains

@@ -5,35 +5,35 @@ from functools import cached_property
 
 import numpy as np
 
-from blocksynth.sampler.editing.forms import Forms, Makeups
+from blocksynth.sampler.editing.households import Compositions, HouseholdCategories
 from blocksynth.sampler.fitting.splits import Residents
-from blocksynth.sampler.kernels.catalog import Catalog, Choices
+from blocksynth.sampler.kernels.type_index import Choices, TypeIndex
 
 
 @dataclass(frozen=True)
 class Model:
     vectors: np.ndarray  # rows × dimensions
     weights: np.ndarray
-    apart: np.ndarray  # for each row, whether it is a resident of group quarters
+    is_gq: np.ndarray  # for each row, whether it is a resident of group quarters
     donors: Choices  # the real households behind each row
-    forms: Forms
-    makeups: Makeups  # the distinct real households by form and members
-    makeup_donors: Choices
+    categories: HouseholdCategories
+    compositions: Compositions  # the distinct real households by category and members
+    composition_donors: Choices
     coarser: tuple[np.ndarray, ...]  # dimensions × fewer dimensions, to fall back on in turn
     inferred: int | None = None  # a dimension whose counts are a belief, and not published
     residents: Residents | None = None  # only where a table gives the kinds of group quarters
 
     @cached_property
-    def catalog(self) -> Catalog:
-        return Catalog(self.vectors, self.weights, self.apart)
+    def type_index(self) -> TypeIndex:
+        return TypeIndex(self.vectors, self.weights, self.is_gq)
 
     @cached_property
-    def coarser_catalogs(self) -> list[Catalog]:
-        return [Catalog(self.vectors @ projection, self.weights, self.apart) for projection in self.coarser]
+    def coarser_indexes(self) -> list[TypeIndex]:
+        return [TypeIndex(self.vectors @ projection, self.weights, self.is_gq) for projection in self.coarser]
 
 
 @dataclass(frozen=True)
-class Recipe:
+class DrawSettings:
     """How blocks are to be drawn."""
 
     seed: int = 0

@@ -12,12 +12,12 @@ import numpy as np
 
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import Solved, block_seeds, solve_batch
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.fitting.quarters import quarters_costs
 from blocksynth.sampler.fitting.splits import Residents, Seating, Split, count_split, nearest_split
 from blocksynth.sampler.fitting.tables import Tables
-from blocksynth.sampler.kernels.catalog import choose_each
 from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import choose_each
 
 # What it costs to take a further member, an anchor or a householder from the households, in log-odds.
 _BOLD, _CAUTIOUS, _NONE = (0.5, 1.0, 1.5), (0.5, None, None), (None, None, None)
@@ -30,7 +30,7 @@ _FILLED = ("exact", "extended", "coarsened")
 class _Block(NamedTuple):
     model: Model
     residents: Residents
-    recipe: Recipe  # of one replicate
+    settings: DrawSettings  # of one replicate
     label: np.ndarray
     counts: np.ndarray
     costs: np.ndarray
@@ -39,22 +39,27 @@ class _Block(NamedTuple):
 
 
 def settle_residents(
-    model: Model, recipe: Recipe, labels: np.ndarray, counts: np.ndarray, tables: Tables, solved: Solved
+    model: Model,
+    settings: DrawSettings,
+    labels: np.ndarray,
+    counts: np.ndarray,
+    tables: Tables,
+    solved: Solved,
 ) -> Solved:
     """A block that has no split in some replicate becomes impossible in all."""
     if model.residents is None or not len(tables.quarters):
         return solved
     costs = quarters_costs(model.residents.cells, model.residents.suits, tables.quarters)
-    seeds = block_seeds(recipe, labels)
+    seeds = block_seeds(settings, labels)
     has_quarters = np.isin(solved.units[:, 0], tables.quarters["block"])
     units, theirs = [solved.units[~has_quarters]], solved.units[has_quarters]
-    outsiders = [row for row in solved.outsiders if row[0] not in tables.quarters["block"]]
+    edited = [row for row in solved.edited if row[0] not in tables.quarters["block"]]
     for b in np.unique(tables.quarters["block"]).tolist():
         rows, own = tables.quarters_of(b), solved._replace(units=theirs[theirs[:, 0] == b])
         block = _Block(
             model,
             model.residents,
-            recipe,
+            settings,
             labels[b : b + 1],
             counts[b],
             costs[rows],
@@ -63,7 +68,7 @@ def settle_residents(
         )
         draws = [
             _settle(
-                block._replace(recipe=replace(recipe, seed=int(seed), replicates=1)), _one_draw(own, b, r)
+                block._replace(settings=replace(settings, seed=int(seed), replicates=1)), _one_draw(own, b, r)
             )
             for r, seed in enumerate(seeds[b])
         ]
@@ -74,8 +79,8 @@ def settle_residents(
             for column, value in zip(solved[:4], draw[:4], strict=True):
                 column[b, r] = value.item()
             units.append(draw.units + np.array([b, r, 0], np.int32))
-            outsiders += [(b, r, outsider) for _, _, outsider in draw.outsiders]
-    return solved._replace(units=np.concatenate(units), outsiders=outsiders)
+            edited += [(b, r, household) for _, _, household in draw.edited]
+    return solved._replace(units=np.concatenate(units), edited=edited)
 
 
 def _one_draw(solved: Solved, b: int, r: int) -> Solved:
@@ -87,7 +92,7 @@ def _one_draw(solved: Solved, b: int, r: int) -> Solved:
         solved.method[at],
         solved.cut_short[at],
         solved.units[solved.units[:, 1] == r] * np.array([0, 0, 1], np.int32),
-        [(0, 0, outsider) for *draw, outsider in solved.outsiders if draw == [b, r]],
+        [(0, 0, household) for *draw, household in solved.edited if draw == [b, r]],
     )
 
 
@@ -106,14 +111,14 @@ def _settle(block: _Block, draw: Solved) -> Solved | None:
         if needed and (moved := _move(block, draw, split, needed.residents, at_any_cost=True)):
             return moved
         # Other householders may leave other people free to move.
-        recipe = replace(block.recipe, stage=2 + attempt)
-        draw = solve_batch(block.model, recipe, block.label, block.counts[None])
+        settings = replace(block.settings, stage=2 + attempt)
+        draw = solve_batch(block.model, settings, block.label, block.counts[None])
         split = _split_of(block, draw)
     return None
 
 
 def _split_of(block: _Block, draw: Solved) -> Split:
-    edited = [(outsider.form, outsider.members) for _, _, outsider in draw.outsiders]
+    edited = [(household.category, household.members) for _, _, household in draw.edited]
     return count_split(block.residents, draw.units[:, 2], edited)
 
 
@@ -132,22 +137,22 @@ def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_
     vectors = residents.vectors[residents.hub]
     if ((wanted - split.residents) @ vectors).any():
         rest = (block.counts - wanted @ vectors).astype(block.counts.dtype)[None]
-        if (rest < 0).any() or not (at_any_cost or draw.outsiders or _fills_easily(block, rest)):
+        if (rest < 0).any() or not (at_any_cost or draw.edited or _fills_easily(block, rest)):
             return None
-        homes = solve_batch(block.model, block.recipe, block.label, rest)
+        homes = solve_batch(block.model, block.settings, block.label, rest)
         if homes.status.item() not in _FILLED:
             return None
-        if not at_any_cost and len(homes.outsiders) > len(draw.outsiders):
+        if not at_any_cost and len(homes.edited) > len(draw.edited):
             return None
     else:
         homes = draw._replace(units=draw.units[residents.group_of_donor[draw.units[:, 2]] < 0])
-    stream = open_stream(np.uint64(block.recipe.seed), _SETTLING_STREAM)
+    stream = open_stream(np.uint64(block.settings.seed), _SETTLING_STREAM)
     donors = choose_each(residents.donors, np.repeat(np.arange(len(wanted)), wanted), stream)
     return homes._replace(units=np.vstack([homes.units, np.outer(donors, [0, 0, 1]).astype(np.int32)]))
 
 
 def _fills_easily(block: _Block, counts: np.ndarray) -> bool:
-    """Spares a mere preference the cost of extending the catalog."""
-    seeds = block_seeds(block.recipe, block.label)
-    draws = solver.draw_blocks(block.model.catalog, counts, seeds, solver.PER_BLOCK, block.recipe.effort)
+    """Spares a mere preference the cost of extending the type_index."""
+    seeds = block_seeds(block.settings, block.label)
+    draws = solver.draw_blocks(block.model.type_index, counts, seeds, solver.PER_BLOCK, block.settings.effort)
     return bool(draws.outcomes.item() < solver.INFEASIBLE)

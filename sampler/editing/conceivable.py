@@ -3,16 +3,16 @@
 import highspy
 import numpy as np
 
-from blocksynth.sampler.editing.forms import Forms
+from blocksynth.sampler.editing.households import HouseholdCategories
 from blocksynth.sampler.editing.programme import FREE, open_programme
 
 
 class Conceivable:
-    """The programme over all forms, whose dimensions are held or freed in turn."""
+    """The programme over all categories, whose dimensions are held or freed in turn."""
 
-    def __init__(self, forms: Forms) -> None:
-        self._highs = open_programme(forms)
-        self._dimensions, self._width = forms.base.shape[1], self._highs.getNumCol()
+    def __init__(self, categories: HouseholdCategories) -> None:
+        self._highs = open_programme(categories)
+        self._dimensions, self._width = categories.base.shape[1], self._highs.getNumCol()
 
     def conflict(self, counts: np.ndarray) -> list[int]:
         """Dimensions that cannot all be met, though any fewer of them can. Empty if none are found."""

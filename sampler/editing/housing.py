@@ -19,7 +19,7 @@ class Candidates(NamedTuple):
     residents: np.ndarray  # blocks × classes
 
 
-def settle_sizes(
+def reconcile_sizes(
     published: np.ndarray, households: np.ndarray, people: np.ndarray, largest: int
 ) -> np.ndarray:
     """Households of 1 to 7+. Needs households ≤ people ≤ largest × households."""
@@ -59,7 +59,7 @@ def _sizes(published: list[int], households: int, people: int, largest: int) -> 
     return homes[1:]
 
 
-def settle_householders(
+def reconcile_householders(
     published: np.ndarray, households: np.ndarray, adults: Candidates, children: Candidates
 ) -> np.ndarray:
     """Households by their householder's group. Children head only those that no adult can."""
@@ -99,7 +99,7 @@ def _appoint(heads: np.ndarray, wanted: np.ndarray, most: np.ndarray, candidates
         rows, in_set, needed = rows[going], in_set[going], needed[going]
 
 
-def settle_shares(published: np.ndarray, households: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def reconcile_shares(published: np.ndarray, households: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Counts that only have to add up. Households come and go at random, by a stream of the block's own."""
     settled = published.copy()
     for b in np.flatnonzero(published.sum(axis=1) != households) if published.size else ():

@@ -1,4 +1,4 @@
-"""A linear programme over households by form and their members by kind, without who lives with whom.
+"""A linear programme over households by category and their members by kind, without who lives with whom.
 
 Any such counts can be dealt out into households, so it has a whole solution just when some households do.
 It goes to HiGHS as arrays: through PuLP, stating it takes longer than solving it, and holds the GIL.
@@ -7,7 +7,7 @@ It goes to HiGHS as arrays: through PuLP, stating it takes longer than solving i
 import highspy
 import numpy as np
 
-from blocksynth.sampler.editing.forms import Forms
+from blocksynth.sampler.editing.households import HouseholdCategories
 
 FREE = highspy.kHighsInf
 _OPTIONS = {
@@ -19,26 +19,26 @@ _OPTIONS = {
 }
 
 
-def member_columns(forms: Forms) -> tuple[np.ndarray, ...]:
-    """The form and the kind of each column of members."""
-    return np.nonzero(forms.allowed & (forms.most[:, None] > 0))
+def member_columns(categories: HouseholdCategories) -> tuple[np.ndarray, ...]:
+    """The category and the kind of each column of members."""
+    return np.nonzero(categories.allowed & (categories.most[:, None] > 0))
 
 
-def open_programme(forms: Forms) -> highspy.Highs:
-    """Its columns are each form's households, then `member_columns`. Its first rows are the dimensions.
+def open_programme(categories: HouseholdCategories) -> highspy.Highs:
+    """Its columns are each category's households, then `member_columns`. Its first rows are the dimensions.
 
-    Each form then has a row for its least members, its most, and each of its needs. Every row is at least 0.
+    Each category then has a row for its least members, its most, and each of its needs. Every row is at least 0.
     """
-    highs, (owner, kind), dimensions = highspy.Highs(), member_columns(forms), forms.base.shape[1]
+    highs, (owner, kind), dimensions = highspy.Highs(), member_columns(categories), categories.base.shape[1]
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
-    of_homes = np.column_stack([-forms.least, forms.most, -1 * forms.needed.any(axis=2)])
-    of_members = np.column_stack([np.tile([1, -1], (len(owner), 1)), forms.needed[owner, :, kind]])
+    of_homes = np.column_stack([-categories.least, categories.most, -1 * categories.needed.any(axis=2)])
+    of_members = np.column_stack([np.tile([1, -1], (len(owner), 1)), categories.needed[owner, :, kind]])
     height, rules = dimensions + of_homes.size, np.arange(of_homes.size).reshape(of_homes.shape)
     highs.addRows(height, np.zeros(height), np.full(height, FREE), 0, [], [], [])
     for vectors, factors, rows in (
-        (forms.base, of_homes, rules),
-        (forms.member[owner, kind], of_members, rules[owner]),
+        (categories.base, of_homes, rules),
+        (categories.member[owner, kind], of_members, rules[owner]),
     ):
         totals = np.broadcast_to(np.arange(dimensions), vectors.shape)
         add_columns(highs, np.hstack([vectors, factors]), np.hstack([totals, dimensions + rows]))

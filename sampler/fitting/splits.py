@@ -12,7 +12,7 @@ import numpy as np
 from blocksynth.sampler.fitting.cells import UNLIMITED, Cells
 from blocksynth.sampler.fitting.flow import SINK
 from blocksynth.sampler.fitting.quarters import Network, Suits, arcs_of, seat
-from blocksynth.sampler.kernels.catalog import Choices
+from blocksynth.sampler.kernels.type_index import Choices
 
 _SUITED = 2.5  # seats that cost less count as equal, since a split is changed only for those who suit badly
 _MISPLACED = 10.0  # as for a child in a nursing home

@@ -1,1 +1,1 @@
-"""Compiled parts that every method shares: random streams, keys, the catalog of types, open blocks."""
+"""Compiled parts that every method shares: random streams, keys, the type_index of types, open blocks."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.kernels.catalog import Types
 from blocksynth.sampler.kernels.jit import inline, kernel, leaf, variable
 from blocksynth.sampler.kernels.keys import empty_table, probe
+from blocksynth.sampler.kernels.type_index import Types
 
 
 class Block(NamedTuple):
@@ -21,7 +21,7 @@ class Block(NamedTuple):
     """
 
     feasible: bool  # False is a proof; True only means that the bounds found no contradiction
-    forced: np.ndarray  # the catalog type of each slot that has no choice
+    forced: np.ndarray  # the type_index type of each slot that has no choice
     ids: np.ndarray
     vectors: np.ndarray
     weights: np.ndarray
@@ -35,7 +35,7 @@ class Block(NamedTuple):
 
 
 class _Bounds(NamedTuple):
-    """The classes that have slots. Class k still has the catalog types ids[first[k]:end[k]].
+    """The classes that have slots. Class k still has the type_index types ids[first[k]:end[k]].
 
     Only the columns in `dimensions`, where the counts are not zero, are kept up to date.
     """
@@ -45,7 +45,7 @@ class _Bounds(NamedTuple):
     ids: np.ndarray
     first: np.ndarray
     end: np.ndarray
-    least: np.ndarray  # classes × the catalog's dimensions
+    least: np.ndarray  # classes × the type_index's dimensions
     most: np.ndarray
     limits: np.ndarray  # a row for each of the following
 
@@ -182,7 +182,7 @@ def _empty_block(bounds: _Bounds, feasible: bool, blank: int) -> Block:
 
 @inline
 def _add_type(types: Types, bounds: _Bounds, k: int, t: int, block: Block, n: int) -> None:
-    """Make catalog type t, of class k, the block's type n. _HOLDERS has each open dimension's column."""
+    """Make type_index type t, of class k, the block's type n. _HOLDERS has each open dimension's column."""
     block.ids[n], block.weights[n], block.keys[n] = t, types.weights[t], types.keys[t]
     block.table[probe(block.table, block.keys, types.keys[t])] = n
     for column in range(len(block.target)):
@@ -214,7 +214,7 @@ def _fill_block(types: Types, bounds: _Bounds, block: Block) -> None:
 
 @kernel
 def reduce_block(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> Block:
-    """The open part of the problem Vx = counts, given the slots of each class of the catalog."""
+    """The open part of the problem Vx = counts, given the slots of each class of the type_index."""
     bounds = _first_bounds(types, counts, class_slots)
     block = _empty_block(bounds, _tighten(types, bounds), types.blank)
     _fill_block(types, bounds, block)
@@ -223,7 +223,7 @@ def reduce_block(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> B
 
 @inline
 def write_households(block: Block, state: np.ndarray, households: np.ndarray) -> None:
-    """Fill `households` with the catalog type of every slot, forced or open."""
+    """Fill `households` with the type_index type of every slot, forced or open."""
     for i in range(len(block.forced)):
         households[i] = block.forced[i]
     for i in range(len(state)):

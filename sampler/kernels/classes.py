@@ -55,17 +55,17 @@ def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     return np.unpackbits(rows, axis=1, count=len(vectors), bitorder="little").argmax(axis=0), formulas
 
 
-def count_classes(vectors: np.ndarray, apart: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+def count_classes(vectors: np.ndarray, is_gq: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """As `find_classes`, but types that nothing counts make a last class, which has no formula.
 
-    The types marked `apart` stay out of it if dimensions that no other type has count them.
+    The types marked `is_gq` stay out of it if dimensions that no other type has count them.
     """
     if found := find_classes(vectors):
         return found
     class_of, formulas = np.zeros(len(vectors), np.int64), np.zeros((0, vectors.shape[1]), np.int64)
-    if apart is not None and apart.any():
-        own = ~vectors[~apart].any(axis=0)
-        if found := find_classes(vectors[apart] * own):
-            class_of[apart], formulas = found
-            class_of[~apart] = len(formulas)
+    if is_gq is not None and is_gq.any():
+        own = ~vectors[~is_gq].any(axis=0)
+        if found := find_classes(vectors[is_gq] * own):
+            class_of[is_gq], formulas = found
+            class_of[~is_gq] = len(formulas)
     return class_of, formulas

@@ -7,8 +7,8 @@ import numpy as np
 
 from blocksynth.sampler.auto.solver import first_solution, open_block, require_totals
 from blocksynth.sampler.kernels.block import Block
-from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.streams import open_stream, pick_cumulative
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.reduced import STEPS, K, ReducedChain
 from blocksynth.sampler.paper.search import TOP_N, Best, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
@@ -16,13 +16,13 @@ from blocksynth.sampler.paper.target import log_target_of
 
 
 class PaperDraws(NamedTuple):
-    households: list[np.ndarray]  # for each seed, the catalog type of every household
+    households: list[np.ndarray]  # for each seed, the type_index type of every household
     chained: bool  # False if every solution was listed, which makes the draws exact
     cut_short: bool  # True if the search ran out of nodes, so the chain may not have started among the best
 
 
 def draw_paper(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     seeds: np.ndarray,
     known: np.ndarray | None,
@@ -35,10 +35,10 @@ def draw_paper(
 
     `known` is a solution to start from if the search finds none; given None, one is sought at that point.
     """
-    block = open_block(catalog, counts)
+    block = open_block(type_index, counts)
     best = best_solutions(block, top_n)
     if len(best.states) == 0:
-        known = first_solution(catalog, counts) if known is None else known
+        known = first_solution(type_index, counts) if known is None else known
         best = Best(state_of(block, known)[None], best.cut_short)
     chained = best.cut_short or len(best.states) == top_n
     streams = [open_stream(seed, 0) for seed in seeds]
@@ -48,7 +48,7 @@ def draw_paper(
         states = [chain.run(state, steps, stream) for state, stream in zip(states, streams, strict=True)]
     draws = [households_of(block, state) for state in states]
     for households in draws:
-        require_totals(catalog.types, households.astype(np.int32), np.array(counts, np.int64))
+        require_totals(type_index.types, households.astype(np.int32), np.array(counts, np.int64))
     return PaperDraws(draws, chained, best.cut_short)
 
 

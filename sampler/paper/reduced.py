@@ -10,8 +10,8 @@ import numpy as np
 from blocksynth.sampler.auto.solver import first_solution, open_block
 from blocksynth.sampler.errors import GaveUp
 from blocksynth.sampler.kernels.block import Block
-from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.streams import open_stream, pick_cumulative
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.moves import Walker, make_walker, next_choice, walk
 from blocksynth.sampler.paper.search import TOP_N, best_solutions
 from blocksynth.sampler.paper.states import households_of, state_of
@@ -62,7 +62,7 @@ class ReducedChain:
 
 
 def draw_reduced(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     seeds: np.ndarray,
     *,
@@ -71,14 +71,14 @@ def draw_reduced(
     top_n: int = TOP_N,
     log_weight: LogWeight | None = None,
 ) -> list[np.ndarray]:
-    """For each seed, the catalog type of every household.
+    """For each seed, the type_index type of every household.
 
     Every walk starts from the likeliest of the `top_n` best solutions by L.
     """
-    block = open_block(catalog, counts)
+    block = open_block(type_index, counts)
     states = best_solutions(block, top_n).states
     if len(states) == 0:
-        states = state_of(block, first_solution(catalog, counts))[None]
+        states = state_of(block, first_solution(type_index, counts))[None]
     logs = log_target_of(block, states) if log_weight is None else log_weights_of(block, states, log_weight)
     if logs.max() == -np.inf:
         raise GaveUp(f"log_weight is -inf for all {len(states):,} solutions tried as a start")

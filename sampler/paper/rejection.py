@@ -7,9 +7,9 @@ import numpy as np
 
 from blocksynth.sampler.errors import GaveUp
 from blocksynth.sampler.kernels.alias import Alias, build_alias, draw_alias
-from blocksynth.sampler.kernels.catalog import Catalog, Types
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import next_word, open_stream
+from blocksynth.sampler.kernels.type_index import TypeIndex, Types
 
 TRIES = 10_000_000
 
@@ -56,10 +56,10 @@ def _try_until_met(
 
 
 def draw_rejection(
-    catalog: Catalog, counts: np.ndarray, seeds: np.ndarray, *, tries: int = TRIES
+    type_index: TypeIndex, counts: np.ndarray, seeds: np.ndarray, *, tries: int = TRIES
 ) -> list[np.ndarray]:
-    """For each seed, the catalog type of every household. Gives up after `tries` tries at one draw."""
-    types = catalog.types
+    """For each seed, the type_index type of every household. Gives up after `tries` tries at one draw."""
+    types = type_index.types
     n = len(types.weights) - (types.blank >= 0)
     alias, draws = build_alias(types.weights[:n], np.array([0, n])), []
     for seed in seeds:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth.sampler.errors import GaveUp
-from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import high_below, next_word, open_stream, uniform
+from blocksynth.sampler.kernels.type_index import TypeIndex
 
 GAMMA, STEPS, TRIES = 0.8, 100_000, 1_000
 
@@ -26,11 +26,11 @@ class Fitting(NamedTuple):
     counts: np.ndarray
 
 
-def fitting_types(catalog: Catalog, counts: np.ndarray) -> Fitting:
-    vectors, used = catalog.types.vectors, np.flatnonzero(counts)
+def fitting_types(type_index: TypeIndex, counts: np.ndarray) -> Fitting:
+    vectors, used = type_index.types.vectors, np.flatnonzero(counts)
     ids = np.flatnonzero((vectors <= counts).all(axis=1) & vectors.any(axis=1))
     narrow = np.ascontiguousarray(vectors[ids][:, used], np.int64)
-    return Fitting(ids, narrow, catalog.types.weights[ids], counts[used].astype(np.int64))
+    return Fitting(ids, narrow, type_index.types.weights[ids], counts[used].astype(np.int64))
 
 
 def log_gains(fitting: Fitting, gamma: float) -> np.ndarray:
@@ -85,7 +85,7 @@ def walk_simple(
 
 
 def draw_simple(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     seeds: np.ndarray,
     *,
@@ -93,8 +93,8 @@ def draw_simple(
     steps: int = STEPS,
     tries: int = TRIES,
 ) -> list[np.ndarray]:
-    """For each seed, the catalog type of every household. Gives up after `tries` walks for one draw."""
-    fitting = fitting_types(catalog, counts)
+    """For each seed, the type_index type of every household. Gives up after `tries` walks for one draw."""
+    fitting = fitting_types(type_index, counts)
     gains = log_gains(fitting, gamma)
 
     def draw(stream: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Between a catalog's households and the states of a reduced block."""
+"""Between a type_index's households and the states of a reduced block."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from blocksynth.sampler.kernels.block import Block
 
 
 def households_of(block: Block, state: np.ndarray) -> np.ndarray:
-    """The catalog type of every household."""
+    """The type_index type of every household."""
     return np.concatenate([block.forced, block.ids[state[state != block.blank]]])
 
 

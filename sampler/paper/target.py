@@ -9,7 +9,7 @@ from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.jit import kernel
 from blocksynth.sampler.paper.states import households_of
 
-# Given the catalog type of every household of a solution, its log-weight up to a constant.
+# Given the type_index type of every household of a solution, its log-weight up to a constant.
 LogWeight = Callable[[np.ndarray], float]
 
 

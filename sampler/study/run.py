@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.search import TOP_N
 from blocksynth.sampler.paper.simple import fitting_types
 from blocksynth.sampler.paper.target import LogWeight, log_target_of, log_weights_of
@@ -38,7 +38,7 @@ class _Subject(NamedTuple):
 
 
 def study_blocks(
-    catalog: Catalog,
+    type_index: TypeIndex,
     counts: np.ndarray,
     labels: np.ndarray,
     *,
@@ -56,7 +56,7 @@ def study_blocks(
     """Measure how fast each chain mixes on a sample of the blocks.
 
     Args:
-        catalog: The household types.
+        type_index: The household types.
         counts: A row for each block.
         labels: A distinct integer for each block.
         sample: How many blocks to take from each range of households, if there are that many.
@@ -68,11 +68,13 @@ def study_blocks(
         large: The same for further blocks, on which the simple chain is not.
         cap: Only blocks with fewer solutions are studied, and counting stops here.
         top_n: The hybrid's N, for its bound.
-        log_weight: A target in place of π, as a function of the catalog type of every household of a
+        log_weight: A target in place of π, as a function of the type_index type of every household of a
             solution. Only the reduced chain takes one, so only it is studied.
     """
     counts, labels = np.ascontiguousarray(counts, np.int32), np.ascontiguousarray(labels, np.int64)
-    if counts.shape != (len(labels), catalog.types.vectors.shape[1]) or len(np.unique(labels)) < len(labels):
+    if counts.shape != (len(labels), type_index.types.vectors.shape[1]) or len(np.unique(labels)) < len(
+        labels
+    ):
         raise ValueError(
             "counts needs a row for each label and a column for each dimension, and labels must differ"
         )
@@ -80,19 +82,19 @@ def study_blocks(
         raise ValueError(
             "sample, workers, cap, top_n and budget must be positive, and seed from 0 to 2**64 - 1"
         )
-    households, order = catalog.slots(counts).sum(axis=1), shuffled(labels, seed)
+    households, order = type_index.slots(counts).sum(axis=1), shuffled(labels, seed)
     subjects: dict[int, _Subject] = {}
     for selection, (least, most) in ((schemas.SMALL, small), (schemas.LARGE, large)):
         candidates = (i for i in order if least <= households[i] <= most and i not in subjects)
-        for i, listed in first_listable(catalog, counts, candidates, sample, cap, budget).items():
+        for i, listed in first_listable(type_index, counts, candidates, sample, cap, budget).items():
             subjects[i] = _Subject(int(labels[i]), selection, int(households[i]), counts[i], listed)
 
     def count_row(i: int) -> Row:
-        listed = list_solutions(catalog, counts[i], cap, budget)
+        listed = list_solutions(type_index, counts[i], cap, budget)
         row = {"label": labels[i], "households": households[i], "solutions": len(listed.states)}
         return row | {"censored": not listed.complete}
 
-    measure = functools.partial(_measure, catalog, top_n=top_n, budget=budget, log_weight=log_weight)
+    measure = functools.partial(_measure, type_index, top_n=top_n, budget=budget, log_weight=log_weight)
     blocks, chains, pool = [], [], ThreadPoolExecutor(workers)
     try:
         counted = list(pool.map(count_row, order[: _COUNTED_PER_SAMPLED * sample]))
@@ -121,9 +123,9 @@ def _solutions(listed: Listed, log_weight: LogWeight | None) -> Solutions:
 
 
 def _measure(
-    catalog: Catalog, subject: _Subject, *, top_n: int, budget: float, log_weight: LogWeight | None
+    type_index: TypeIndex, subject: _Subject, *, top_n: int, budget: float, log_weight: LogWeight | None
 ) -> tuple[Row, list[Row]]:
-    solutions, fitting = _solutions(subject.listed, log_weight), fitting_types(catalog, subject.counts)
+    solutions, fitting = _solutions(subject.listed, log_weight), fitting_types(type_index, subject.counts)
     rows = [reduced_row(solutions, k, top_n, budget) for k in KS]
     if log_weight is None:
         rows.append(auto_row(solutions, budget))

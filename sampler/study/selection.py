@@ -7,8 +7,8 @@ import numpy as np
 
 from blocksynth.sampler.auto.solver import open_block
 from blocksynth.sampler.kernels.block import Block
-from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.streams import branch_seeds
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.search import MOST_NODES, best_solutions
 
 
@@ -18,8 +18,8 @@ class Listed(NamedTuple):
     complete: bool  # whether they are all, and fewer than the cap
 
 
-def list_solutions(catalog: Catalog, counts: np.ndarray, cap: int, budget: float = 1.0) -> Listed:
-    block = open_block(catalog, counts)
+def list_solutions(type_index: TypeIndex, counts: np.ndarray, cap: int, budget: float = 1.0) -> Listed:
+    block = open_block(type_index, counts)
     # A small budget limits the matrices, and should not change which blocks are studied.
     best = best_solutions(block, cap, int(MOST_NODES * max(budget, 1.0)))
     return Listed(block, np.sort(best.states, axis=1), not best.cut_short and len(best.states) < cap)
@@ -31,14 +31,14 @@ def shuffled(labels: np.ndarray, seed: int) -> np.ndarray:
 
 
 def first_listable(
-    catalog: Catalog, counts: np.ndarray, candidates: Iterable[int], wanted: int, cap: int, budget: float
+    type_index: TypeIndex, counts: np.ndarray, candidates: Iterable[int], wanted: int, cap: int, budget: float
 ) -> dict[int, Listed]:
     """The first `wanted` candidates that have solutions, but fewer than `cap`."""
     found: dict[int, Listed] = {}
     for i in candidates:
         if len(found) == wanted:
             break
-        listed = list_solutions(catalog, counts[i], cap, budget)
+        listed = list_solutions(type_index, counts[i], cap, budget)
         if listed.complete and len(listed.states):
             found[i] = listed
     return found

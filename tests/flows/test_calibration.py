@@ -119,11 +119,11 @@ def test_a_starved_run_of_a_few_blocks_is_warned_too(synthesize, tmp_path):
 def test_short_chains_from_a_biased_start_disagree_with_longer_ones(
     synthesize, calibrated, tmp_path, monkeypatch
 ):
-    def flattened_when_short(catalog, *rest, effort, **more):
+    def flattened_when_short(type_index, *rest, effort, **more):
         if effort == 0.01:
-            catalog = copy.copy(catalog)
-            catalog.types = catalog.types._replace(weights=np.sqrt(catalog.types.weights))
-        return solver.draw_blocks(catalog, *rest, effort=effort, **more)
+            type_index = copy.copy(type_index)
+            type_index.types = type_index.types._replace(weights=np.sqrt(type_index.types.weights))
+        return solver.draw_blocks(type_index, *rest, effort=effort, **more)
 
     monkeypatch.setattr(mixing, "draw_blocks", flattened_when_short)
     synthesize(calibrated.sf1, calibrated.pums, warehouse=tmp_path / "w.duckdb", effort=0.01)

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from blocksynth.sampler import Infeasible, sample
 from blocksynth.sampler.auto import solver
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.hybrid import draw_paper
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
@@ -72,12 +72,12 @@ def test_draws_follow_pi(method, shape, data):
 def test_each_stage_alone_reaches_pi_from_the_least_likely_solution(shape, stage, data):
     """Each is so near π that it could hide a fault in the other."""
     types, counts, weights = data.draw(problems(shape))
-    catalog = Catalog(types, weights)
-    real = np.arange(len(catalog.types.weights)) != catalog.types.blank
-    x, probabilities = pi(catalog.types.vectors[real], counts, catalog.types.weights[real])
+    type_index = TypeIndex(types, weights)
+    real = np.arange(len(type_index.types.weights)) != type_index.types.blank
+    x, probabilities = pi(type_index.types.vectors[real], counts, type_index.types.weights[real])
     assume((probabilities > 0.01).sum() > 1 and joined_by_small_swaps(x))
     start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
-    ends = solver.chain_from(catalog, counts, start, np.arange(DRAWS, dtype=np.uint64), 1.0, stage)
+    ends = solver.chain_from(type_index, counts, start, np.arange(DRAWS, dtype=np.uint64), 1.0, stage)
     assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
 
 
@@ -86,12 +86,12 @@ def test_residents_do_not_count_among_households_that_nothing_counts(method):
     # People of two kinds, then residents of group quarters.
     types = np.array([[1, 0, 0], [0, 1, 0], [2, 0, 0], [1, 1, 0], [2, 1, 0], [1, 0, 1], [0, 1, 1]])
     counts, weights, apart = np.array([6, 4, 4]), np.array([3.0, 2, 4, 1, 2, 30, 10]), types[:, 2] > 0
-    catalog, seeds = Catalog(types, weights, apart), np.arange(DRAWS, dtype=np.uint64)
+    type_index, seeds = TypeIndex(types, weights, apart), np.arange(DRAWS, dtype=np.uint64)
     if method == "paper":
-        draws = draw_paper(catalog, counts, seeds, None).households
+        draws = draw_paper(type_index, counts, seeds, None).households
     else:
-        draws = solver.draw_block(catalog, counts, seeds, method)
-    drawn = [np.bincount(catalog.rows.items[households], minlength=len(types)) for households in draws]
+        draws = solver.draw_block(type_index, counts, seeds, method)
+    drawn = [np.bincount(type_index.rows.items[households], minlength=len(types)) for households in draws]
     x = all_solutions(types, counts)
     logs = log_f(x[:, ~apart], weights[~apart]) + log_f(x[:, apart], weights[apart])
     assert_drawn_from(drawn, x, normalised(logs))
@@ -101,12 +101,12 @@ def test_residents_do_not_count_among_households_that_nothing_counts(method):
 
 def test_leaving_out_types_that_do_not_fit_changes_no_weight():
     types, weights = np.array([[1], [2], [9]]), np.array([1.0, 1, 6])
-    assert Catalog(types[:2], weights[:2], whole=weights.sum()).types.weights.tolist() == [1 / 8, 1 / 8, 1]
+    assert TypeIndex(types[:2], weights[:2], whole=weights.sum()).types.weights.tolist() == [1 / 8, 1 / 8, 1]
 
 
 def test_chain_enumerates_nothing():
-    catalog, seeds = Catalog(TWO_ISLANDS[0], np.ones(4)), np.arange(3, dtype=np.uint64)
-    _, outcomes = solver.solve_draws(catalog, TWO_ISLANDS[1], seeds, solver._BUDGETS["chain"], effort=1.0)
+    type_index, seeds = TypeIndex(TWO_ISLANDS[0], np.ones(4)), np.arange(3, dtype=np.uint64)
+    _, outcomes = solver.solve_draws(type_index, TWO_ISLANDS[1], seeds, solver._BUDGETS["chain"], effort=1.0)
     assert (outcomes == solver.CHAIN).all()
 
 
@@ -119,10 +119,10 @@ def test_the_example_that_pair_moves_cannot_cross(method):
 @pytest.mark.parametrize(("stage", "effort"), [(ROAMING, 10), (SWAPPING, 40)], ids=["roaming", "swapping"])
 def test_each_stage_crosses_a_gap_of_four(stage, effort):
     types = np.column_stack([np.vstack([4 * np.eye(4, dtype=int), np.ones(4, int)]), np.ones(5, int)])
-    counts, catalog = np.array([4, 4, 4, 4, 4]), Catalog(types, np.array([1.0, 1, 1, 1, 2]))
-    x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
+    counts, type_index = np.array([4, 4, 4, 4, 4]), TypeIndex(types, np.array([1.0, 1, 1, 1, 2]))
+    x, probabilities = pi(type_index.types.vectors, counts, type_index.types.weights)
     start = np.repeat(np.arange(5), x[0])
-    ends = solver.chain_from(catalog, counts, start, np.arange(300, dtype=np.uint64), effort, stage)
+    ends = solver.chain_from(type_index, counts, start, np.arange(300, dtype=np.uint64), effort, stage)
     assert_drawn_from([np.bincount(end, minlength=5) for end in ends], x, probabilities)
 
 
@@ -132,19 +132,21 @@ def test_roaming_through_classes_of_many_tiles_follows_pi():
     types = np.array([[*mark, *row] for mark in ([1, 0], [0, 1]) for row in people])
     counts, weights = np.array([1, 1, 9, 5]), np.random.default_rng(0).uniform(1, 5, len(types))
     x = np.hstack([np.eye(60, dtype=int), np.eye(60, dtype=int)[::-1]])
-    catalog, seeds = Catalog(types, weights), np.arange(6000, dtype=np.uint64)
-    ends = solver.chain_from(catalog, counts, catalog.types_of(np.flatnonzero(x[0])), seeds, 0.1, ROAMING)
-    drawn = [np.bincount(catalog.rows.items[end], minlength=len(types)) for end in ends]
+    type_index, seeds = TypeIndex(types, weights), np.arange(6000, dtype=np.uint64)
+    ends = solver.chain_from(
+        type_index, counts, type_index.types_of(np.flatnonzero(x[0])), seeds, 0.1, ROAMING
+    )
+    drawn = [np.bincount(type_index.rows.items[end], minlength=len(types)) for end in ends]
     assert_drawn_from(drawn, x, normalised(log_f(x, weights)))
 
 
 def test_roaming_moves_where_every_change_misses_many_counts():
     """Tables that count the same people again would otherwise hold the walk on its first solution."""
     types = np.column_stack([np.ones(4, int), np.repeat(np.arange(4)[:, None], 6, axis=1)])
-    counts, catalog = np.array([6, *[9] * 6]), Catalog(types, np.array([3.0, 2, 2, 3]))
-    x, probabilities = pi(catalog.types.vectors, counts, catalog.types.weights)
+    counts, type_index = np.array([6, *[9] * 6]), TypeIndex(types, np.array([3.0, 2, 2, 3]))
+    x, probabilities = pi(type_index.types.vectors, counts, type_index.types.weights)
     start, seeds = np.repeat(np.arange(4), x[probabilities.argmin()]), np.arange(DRAWS, dtype=np.uint64)
-    ends = solver.chain_from(catalog, counts, start, seeds, 1.0, ROAMING)
+    ends = solver.chain_from(type_index, counts, start, seeds, 1.0, ROAMING)
     assert_drawn_from([np.bincount(end, minlength=4) for end in ends], x, probabilities)
 
 
@@ -204,8 +206,8 @@ def test_no_solution_in_integers_is_proved(method):
 
 
 def test_the_ilp_gives_a_solution():
-    catalog, counts = (
-        Catalog(np.array([[1, 1, 0], [1, 0, 1], [1, 2, 1], [1, 3, 3]]), np.ones(4)),
+    type_index, counts = (
+        TypeIndex(np.array([[1, 1, 0], [1, 0, 1], [1, 2, 1], [1, 3, 3]]), np.ones(4)),
         np.array([6, 9, 7]),
     )
-    assert (catalog.types.vectors[solver.solve_by_ilp(catalog, counts)].sum(axis=0) == counts).all()
+    assert (type_index.types.vectors[solver.solve_by_ilp(type_index, counts)].sum(axis=0) == counts).all()

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from blocksynth.sampler.auto import solver
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
 TRIALS_ALONE = solver.Budget(0, 0, -1.0, 1000.0, False)
@@ -16,9 +16,9 @@ TRIALS_ALONE = solver.Budget(0, 0, -1.0, 1000.0, False)
 
 def draw(types, counts, weights, n, budget=TRIALS_ALONE):
     """The outcome of each of n draws, and its copies of each row. The rows must be distinct."""
-    catalog, seeds = Catalog(types, weights), np.arange(n, dtype=np.uint64)[None]
-    draws = solver.draw_blocks(catalog, np.array([counts]), seeds, budget, 1.0)
-    rows = catalog.rows.items[draws.households]
+    type_index, seeds = TypeIndex(types, weights), np.arange(n, dtype=np.uint64)[None]
+    draws = solver.draw_blocks(type_index, np.array([counts]), seeds, budget, 1.0)
+    rows = type_index.rows.items[draws.households]
     return draws.outcomes[0], np.array([np.bincount(each, minlength=len(types)) for each in rows])
 
 

@@ -18,7 +18,7 @@ def explain_conflicts(staging: Staging, model: Model) -> None:
     from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed
 
     batch = read_batch(staging, blocks["block_id"].to_numpy(), blocks["label"].to_numpy())
-    conceivable, reasons = Conceivable(model.forms), []
+    conceivable, reasons = Conceivable(model.categories), []
     quartered = staging.db.sql("select block_id from encoded.quarters_targets").fetchnumpy()["block_id"]
     for block_id, counts in zip(batch.block_ids, batch.counts, strict=True):
         conflict = sorted(conceivable.conflict(counts), key=lambda j: counts[j] == 0)

@@ -170,7 +170,7 @@ class Staging:
         self._build("solved/conflicts")
 
     def add_solutions(self, rows: Sequence[pa.Table]) -> None:
-        self._add_rows(("solved.outcomes", "solved.units", "solved.outsiders"), rows)
+        self._add_rows(("solved.outcomes", "solved.units", "solved.edited"), rows)
 
     def add_fitted(self, rows: Sequence[pa.Table]) -> None:
         self._add_rows(("fitted.units", "fitted.changes"), rows)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from blocksynth.sampler.batches.batch import block_seeds
-from blocksynth.sampler.batches.model import Recipe
+from blocksynth.sampler.batches.model import DrawSettings
 from blocksynth.sampler.fitting.fit import Fitter, fit_blocks
 from blocksynth.sampler.fitting.tables import Tables
 from blocksynth.warehouse.staging.database import Staging
@@ -34,7 +34,7 @@ def count_queued(staging: Staging) -> int:
     return one(staging.db, "select count(*) from fitted.queue")
 
 
-def fit_digest(fitter: Fitter, recipe: Recipe) -> str:
+def fit_digest(fitter: Fitter, recipe: DrawSettings) -> str:
     """Changes with anything but the blocks that could change a fit."""
     return digest_of((repr(recipe), code_digest(), fitter.cells, fitter.suits, fitter.donors))
 
@@ -49,7 +49,7 @@ def pull_batches(staging: Staging, fitter: Fitter) -> Iterator[FitBatch]:
         yield FitBatch(block_ids, queue["label"][rows], np.column_stack(columns).astype(np.int32), tables)
 
 
-def fitted_rows(fitter: Fitter, recipe: Recipe, batch: FitBatch) -> FittedRows:
+def fitted_rows(fitter: Fitter, recipe: DrawSettings, batch: FitBatch) -> FittedRows:
     fitted = fit_blocks(fitter, batch.tables, batch.units, block_seeds(recipe, batch.labels))
     block, replicate, donor, tenure, gq_type = fitted.units.T
     draw = block * recipe.replicates + replicate

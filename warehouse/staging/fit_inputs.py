@@ -13,7 +13,7 @@ from blocksynth.sampler.fitting.fit import Fitter
 from blocksynth.sampler.fitting.quarters import GQ_TYPES, Suits, rate_cells
 from blocksynth.sampler.fitting.splits import Residents
 from blocksynth.sampler.fitting.tables import QUARTERS, Tables
-from blocksynth.sampler.kernels.catalog import group_choices
+from blocksynth.sampler.kernels.type_index import group_choices
 from blocksynth.warehouse.staging.database import Staging
 from blocksynth.warehouse.statements import one
 

@@ -41,9 +41,11 @@ def settle_housing(db: Connection, plan: Plan) -> pa.Table:
     largest = one(db, "select largest from encoded.ordinary_households")
     drawn = [
         households[:, None][:, : len(housing.households)],
-        rule.settle_sizes(sizes, households, people, largest),
-        rule.settle_householders(heads, households, candidates(housing.adults), candidates(housing.children)),
-        rule.settle_shares(published[-1], households, labels),
+        rule.reconcile_sizes(sizes, households, people, largest),
+        rule.reconcile_householders(
+            heads, households, candidates(housing.adults), candidates(housing.children)
+        ),
+        rule.reconcile_shares(published[-1], households, labels),
     ]
     dimension_of = {control.name: at for at, control in enumerate(plan.controls)}
     keys: list[tuple[str, int | None, int | None]]

@@ -12,12 +12,12 @@ import pyarrow as pa
 from blocksynth import sampler
 from blocksynth.sampler.batches.batch import solve_batch
 from blocksynth.sampler.batches.mixing import PAIRS, pairs_for_each
-from blocksynth.sampler.batches.model import Model, Recipe
+from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.batches.residents import settle_residents
-from blocksynth.sampler.editing.forms import Forms, Makeups
+from blocksynth.sampler.editing.households import Compositions, HouseholdCategories
 from blocksynth.sampler.fitting.splits import Residents
 from blocksynth.sampler.fitting.tables import Tables
-from blocksynth.sampler.kernels.catalog import group_choices
+from blocksynth.sampler.kernels.type_index import group_choices
 from blocksynth.warehouse.options import PAPER_DEFAULTS, Options
 from blocksynth.warehouse.staging.checkpoints import SolutionRows
 from blocksynth.warehouse.staging.database import Staging
@@ -44,17 +44,17 @@ def _select(staging: Staging, sql: str) -> dict[str, np.ndarray]:
     return _columns(staging.db.sql(sql).to_arrow_table())
 
 
-def recipe_for(options: Options, first_pass: bool) -> Recipe:
+def recipe_for(options: Options, first_pass: bool) -> DrawSettings:
     paper = {name: getattr(options, name) for name in PAPER_DEFAULTS if options.method == "paper"}
     replicates = 1 if first_pass else options.replicates
     # The two passes must not share streams, or the second would follow the first's chance errors.
     stage = int(options.smoothing is not None and not first_pass)
-    return Recipe(
+    return DrawSettings(
         options.seed, replicates, options.effort, options.method, options.fallback, stage=stage, **paper
     )
 
 
-def default_batch_size(staging: Staging, recipe: Recipe) -> int:
+def default_batch_size(staging: Staging, recipe: DrawSettings) -> int:
     """It does not depend on the workers, so that a run can be resumed with more or fewer."""
     cost = recipe.replicates * max(recipe.effort, 1) * (20 if recipe.method == "paper" else 1)
     size = np.clip(staging.units_to_draw() / _BATCHES, _SMALLEST_BATCH / cost, _LARGEST_BATCH / cost)
@@ -83,7 +83,7 @@ def read_model(staging: Staging) -> Model:
         group_choices(donors["type_row"], donors["donor_id"], donors["weight"], len(weights)),
         forms,
         makeups,
-        group_choices(donors["makeup"], donors["donor_id"], donors["weight"], len(makeups.form)),
+        group_choices(donors["makeup"], donors["donor_id"], donors["weight"], len(makeups.category)),
         tuple(_projection([getattr(c, level) for c in staging.controls]) for level in ("level_2", "level_3")),
         [c.name for c in staging.controls].index("group_quarters")
         if staging.plan.infers_group_quarters
@@ -92,7 +92,7 @@ def read_model(staging: Staging) -> Model:
     )
 
 
-def _read_forms(staging: Staging) -> Forms:
+def _read_forms(staging: Staging) -> HouseholdCategories:
     forms = _columns(staging.fetch("sampling/forms"))
     kinds = _select(staging, "select is_senior, not is_adult as is_child from encoded.kinds order by kind")
     is_senior, is_child = kinds["is_senior"], kinds["is_child"]
@@ -104,7 +104,7 @@ def _read_forms(staging: Staging) -> Forms:
     member[form[~first], entries["kind"][~first], dimension[~first]] = 1
     # A resident of group quarters is never the nearest thing to a household: that trait counts many times.
     traits = ["race_and_origin", "band", "is_headed_by_child", "family_status", *["in_group_quarters"] * 3]
-    return Forms(
+    return HouseholdCategories(
         base,
         member,
         forms["least_members"].astype(np.int64),
@@ -115,16 +115,16 @@ def _read_forms(staging: Staging) -> Forms:
         ),
         traits=np.column_stack([forms[trait] for trait in traits]).astype(np.int64),
         unusual=np.array(forms["is_headed_by_child"]),
-        apart=np.array(forms["in_group_quarters"]),
+        is_gq=np.array(forms["in_group_quarters"]),
     )
 
 
-def _read_makeups(staging: Staging, weights: np.ndarray, kinds: int) -> Makeups:
+def _read_makeups(staging: Staging, weights: np.ndarray, kinds: int) -> Compositions:
     rows = _columns(staging.fetch("sampling/makeups"))
     form, members = np.zeros(len(weights), np.int64), np.zeros((len(weights), kinds), np.int32)
     form[rows["makeup"]] = rows["form"]
     np.add.at(members, (rows["makeup"], rows["kind"]), rows["kind"] >= 0)
-    return Makeups(form, members, weights)
+    return Compositions(form, members, weights)
 
 
 def _projection(groups: list[tuple[str, ...]]) -> np.ndarray:
@@ -148,7 +148,7 @@ def pull_batches(staging: Staging, residents: Residents | None = None) -> Iterat
             yield batch
 
 
-def plan_mixing(staging: Staging, recipe: Recipe, parts: int) -> tuple[Recipe, list[Batch]]:
+def plan_mixing(staging: Staging, recipe: DrawSettings, parts: int) -> tuple[DrawSettings, list[Batch]]:
     """How to measure mixing, and on which blocks, in up to so many batches."""
     staging.set(mixing_blocks=PAIRS)
     blocks = _columns(staging.fetch("sampling/mixing_blocks", "select * from ({}) order by block_id"))
@@ -173,7 +173,7 @@ def read_batch(staging: Staging, block_ids: np.ndarray, labels: np.ndarray) -> B
     return Batch(block_ids, labels, counts)
 
 
-def solution_rows(model: Model, recipe: Recipe, batch: Batch) -> SolutionRows:
+def solution_rows(model: Model, recipe: DrawSettings, batch: Batch) -> SolutionRows:
     solved = solve_batch(model, recipe, batch.labels, batch.counts)
     if batch.tables:
         solved = settle_residents(model, recipe, batch.labels, batch.counts, batch.tables, solved)
@@ -192,10 +192,10 @@ def solution_rows(model: Model, recipe: Recipe, batch: Batch) -> SolutionRows:
             "replicate": r + 1,
             "block_id": int(batch.block_ids[b]),
             "donor_id": outsider.donor,
-            "form": outsider.form,
+            "form": outsider.category,
             "members": [kind for kind, count in enumerate(outsider.members) for _ in range(count)],
         }
-        for b, r, outsider in solved.outsiders
+        for b, r, outsider in solved.edited
     ]
     return SolutionRows(pa.table(outcomes), pa.table(units), pa.Table.from_pylist(outsiders))
 
@@ -209,16 +209,16 @@ def code_digest() -> str:
     return digest_of(tuple(path.read_text(encoding="utf-8") for path in paths))
 
 
-def pass_digest(model: Model, recipe: Recipe) -> str:
+def pass_digest(model: Model, recipe: DrawSettings) -> str:
     """Changes with anything but the blocks that could change a draw, the sampler's own code included."""
     arrays = (
         model.vectors,
         model.weights,
-        model.apart,
+        model.is_gq,
         model.donors,
-        model.forms,
-        model.makeups,
-        model.makeup_donors,
+        model.categories,
+        model.compositions,
+        model.composition_donors,
         model.coarser,
         model.inferred,
         model.residents,

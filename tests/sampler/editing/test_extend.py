@@ -4,10 +4,10 @@ import pytest
 from blocksynth.sampler import Infeasible
 from blocksynth.sampler.editing import extend, outside_ilp
 from blocksynth.sampler.editing.copies import near_copies
-from blocksynth.sampler.editing.forms import Forms, Makeups, makeup_vectors
+from blocksynth.sampler.editing.households import Compositions, HouseholdCategories, composition_vectors
 
 # Dimensions: households, then their further members of three kinds.
-FORMS = Forms(
+FORMS = HouseholdCategories(
     base=np.eye(1, 4, dtype=np.int32),
     member=np.eye(3, 4, 1, dtype=np.int8)[None].copy(),
     least=np.array([0]),
@@ -16,10 +16,10 @@ FORMS = Forms(
     needed=np.zeros((1, 1, 3), bool),
     traits=np.zeros((1, 1), np.int64),
     unusual=np.zeros(1, bool),
-    apart=np.zeros(1, bool),
+    is_gq=np.zeros(1, bool),
 )
-REAL = Makeups(np.zeros(2, np.int64), np.array([[1, 0, 0], [2, 0, 0]], np.int32), np.array([1.0, 5.0]))
-VECTORS = makeup_vectors(FORMS, REAL.form, REAL.members)
+REAL = Compositions(np.zeros(2, np.int64), np.array([[1, 0, 0], [2, 0, 0]], np.int32), np.array([1.0, 5.0]))
+VECTORS = composition_vectors(FORMS, REAL.category, REAL.members)
 
 
 def test_each_copy_is_new_fits_and_has_its_fewest_edits_and_heaviest_original():
@@ -32,7 +32,7 @@ def test_showing_that_a_block_can_be_filled_takes_no_ilp(monkeypatch):
     monkeypatch.delattr(outside_ilp, "fewest_outside")
     counts = np.array([8, 6, 5, 4])
     found = extend.extend_block(VECTORS, REAL.weights, np.zeros(2, bool), FORMS, REAL, counts, fewest=False)
-    assert (found.catalog.types.vectors[found.known].sum(axis=0) == counts).all()
+    assert (found.type_index.types.vectors[found.known].sum(axis=0) == counts).all()
 
 
 def test_without_copies_it_takes_any_households_and_spares_the_search_for_the_fewest(monkeypatch):
@@ -40,7 +40,7 @@ def test_without_copies_it_takes_any_households_and_spares_the_search_for_the_fe
     monkeypatch.delattr(extend, "_extend_by_search")
     counts = np.array([8, 6, 5, 4])
     found = extend.extend_block(VECTORS, REAL.weights, np.zeros(2, bool), FORMS, REAL, counts, fewest=False)
-    assert (found.catalog.types.vectors[found.known].sum(axis=0) == counts).all()
+    assert (found.type_index.types.vectors[found.known].sum(axis=0) == counts).all()
 
 
 @pytest.mark.parametrize("fewest", [True, False])

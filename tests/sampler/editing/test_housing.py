@@ -8,7 +8,12 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from blocksynth.sampler.editing.housing import Candidates, settle_householders, settle_shares, settle_sizes
+from blocksynth.sampler.editing.housing import (
+    Candidates,
+    reconcile_householders,
+    reconcile_shares,
+    reconcile_sizes,
+)
 
 
 def seats(sizes, people, largest):
@@ -25,7 +30,7 @@ def seats(sizes, people, largest):
 )
 def test_sizes_seat_the_people_and_stand_if_they_do(published, households, people, largest):
     published, people = np.array(published), min(max(people, households), largest * households)
-    (settled,) = settle_sizes(published[None], np.array([households]), np.array([people]), largest)
+    (settled,) = reconcile_sizes(published[None], np.array([households]), np.array([people]), largest)
     assert settled.sum() == households and settled.min() >= 0 and seats(settled, people, largest)
     if published.sum() == households and seats(published, people, largest):
         assert (settled == published).all()
@@ -33,7 +38,7 @@ def test_sizes_seat_the_people_and_stand_if_they_do(published, households, peopl
 
 def test_as_few_households_as_can_be_are_resized():
     published = np.array([[3, 5, 1, 1, 0, 0, 0]] * 2)
-    settled = settle_sizes(published, np.array([10, 10]), np.array([23, 17]), 12)
+    settled = reconcile_sizes(published, np.array([10, 10]), np.array([23, 17]), 12)
     assert settled.tolist() == [[3, 4, 1, 1, 1, 0, 0], [4, 5, 1, 0, 0, 0, 0]]
 
 
@@ -61,7 +66,7 @@ def test_householders_are_as_near_as_the_adults_and_group_quarters_allow(seed):
     households = random.integers(0, people.sum() - residents.sum() + 1)
     assume(households)
     nobody = Candidates(np.zeros((1, 3, 0), int), np.zeros((1, 0), int))
-    (settled,) = settle_householders(
+    (settled,) = reconcile_householders(
         published[None], np.array([households]), Candidates(people[None], residents[None]), nobody
     )
     possible = [
@@ -79,7 +84,7 @@ def test_shares_move_only_by_the_change_in_households_and_by_block():
         np.array([8, 5, 2, 11]),
         np.arange(4),
     )
-    settled = settle_shares(published, households, labels)
+    settled = reconcile_shares(published, households, labels)
     assert np.abs(settled - published).sum(axis=1).tolist() == [0, 3, 2, 3]
     assert (settled.sum(axis=1) == households).all()
-    assert (settle_shares(published[2:], households[2:], labels[2:]) == settled[2:]).all()
+    assert (reconcile_shares(published[2:], households[2:], labels[2:]) == settled[2:]).all()

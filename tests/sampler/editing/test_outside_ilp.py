@@ -1,4 +1,4 @@
-"""The fewest households from outside the catalog, against brute force."""
+"""The fewest households from outside the type_index, against brute force."""
 
 import functools
 import itertools
@@ -10,11 +10,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blocksynth.sampler import Infeasible
-from blocksynth.sampler.editing.forms import Forms, makeup_vectors
+from blocksynth.sampler.editing.households import HouseholdCategories, composition_vectors
 from blocksynth.sampler.editing.outside_ilp import fewest_outside
 
 # Dimensions: households of one or two, households of three or four, and people of three kinds.
-FORMS = Forms(
+FORMS = HouseholdCategories(
     base=np.eye(2, 5, dtype=np.int32),
     member=np.array([np.eye(3, 5, 2)] * 2, np.int32),
     least=np.array([1, 3]),
@@ -23,7 +23,7 @@ FORMS = Forms(
     needed=np.zeros((2, 1, 3), bool),
     traits=np.zeros((2, 1), np.int64),
     unusual=np.zeros(2, bool),
-    apart=np.zeros(2, bool),
+    is_gq=np.zeros(2, bool),
 )
 HOUSEHOLDS = [
     (int(sum(people) <= 2), int(sum(people) > 2), *people)
@@ -62,8 +62,8 @@ def test_a_filling_adds_up_and_has_the_fewest_outsiders(real, counts):
         with pytest.raises(Infeasible):
             fewest_outside(*problem)
         return
-    rows, form, members = fewest_outside(*problem)
-    outside = makeup_vectors(FORMS, form, members)
+    rows, category, members = fewest_outside(*problem)
+    outside = composition_vectors(FORMS, category, members)
     assert len(outside) == fewest
     assert set(map(tuple, outside.tolist())) <= set(HOUSEHOLDS)
     assert tuple(vectors[rows].sum(axis=0) + outside.sum(axis=0)) == counts

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blocksynth.sampler import GaveUp, sample
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper import hybrid, reduced
 from blocksynth.sampler.paper.hybrid import draw_paper
 from blocksynth.sampler.paper.search import best_solutions
@@ -50,21 +50,21 @@ def test_the_hybrid_starts_from_pi_among_the_best():
 
 def test_the_hybrid_runs_the_chain_only_if_there_may_be_more_solutions():
     types, counts, weights = random_problem(1, 1, n=14, households=7)
-    catalog, n = Catalog(types, weights), len(all_solutions(types, counts))
-    assert draw_paper(catalog, counts, SEEDS, None, top_n=n + 1)[1:] == (False, False)
-    assert draw_paper(catalog, counts, SEEDS, None, top_n=n, steps=10)[1:] == (True, False)
+    type_index, n = TypeIndex(types, weights), len(all_solutions(types, counts))
+    assert draw_paper(type_index, counts, SEEDS, None, top_n=n + 1)[1:] == (False, False)
+    assert draw_paper(type_index, counts, SEEDS, None, top_n=n, steps=10)[1:] == (True, False)
 
 
 @pytest.mark.parametrize("classes", [0, 3])
 def test_a_search_cut_short_falls_back_on_the_known_solution(monkeypatch, classes):
     types, counts, weights = random_problem(0, classes, n=25, households=12)
-    catalog = Catalog(types, weights)
-    known = draw_paper(catalog, counts, SEEDS, None, steps=10).households[0]
+    type_index = TypeIndex(types, weights)
+    known = draw_paper(type_index, counts, SEEDS, None, steps=10).households[0]
     monkeypatch.setattr(hybrid, "best_solutions", lambda block, top_n: best_solutions(block, top_n, 1))
-    still = draw_paper(catalog, counts, SEEDS, known, steps=0)
+    still = draw_paper(type_index, counts, SEEDS, known, steps=0)
     assert still.cut_short and still.chained and sorted(still.households[0]) == sorted(known)
-    moved = draw_paper(catalog, counts, SEEDS, known, steps=5000).households
-    assert all((catalog.types.vectors[households].sum(axis=0) == counts).all() for households in moved)
+    moved = draw_paper(type_index, counts, SEEDS, known, steps=5000).households
+    assert all((type_index.types.vectors[households].sum(axis=0) == counts).all() for households in moved)
     assert any(sorted(households) != sorted(known) for households in moved)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blocksynth.sampler.auto.solver import open_block
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.search import best_solutions
 from blocksynth.sampler.paper.states import households_of
 from brute_force import all_solutions, random_problem
@@ -11,10 +11,10 @@ pytestmark = pytest.mark.long
 
 
 def search(types, counts, weights, top_n, **budget):
-    catalog = Catalog(types, weights)
-    block = open_block(catalog, counts)
+    type_index = TypeIndex(types, weights)
+    block = open_block(type_index, counts)
     best = best_solutions(block, top_n, **budget)
-    rows = [catalog.rows.items[households_of(block, state)] for state in best.states]
+    rows = [type_index.rows.items[households_of(block, state)] for state in best.states]
     x = np.array([np.bincount(row, minlength=len(types)) for row in rows], int).reshape(-1, len(types))
     assert (x @ types == counts).all() and len(np.unique(x, axis=0)) == len(x)
     return x, best.cut_short

@@ -5,8 +5,8 @@ import pytest
 
 from blocksynth.sampler.auto.chain import MOVE_SHARES, run_chain
 from blocksynth.sampler.auto.tilt import fit_tilt
-from blocksynth.sampler.kernels.catalog import Catalog
 from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.reduced import ReducedChain
 from blocksynth.sampler.paper.simple import fitting_types, log_gains, walk_simple
 from blocksynth.sampler.paper.states import households_of
@@ -42,9 +42,9 @@ def problem(request):
 
 def solutions_of(types, counts, weights):
     """The block, its states, and π by brute force."""
-    catalog = Catalog(types, weights)
-    block, states, _ = list_solutions(catalog, counts, 5000)
-    rows = [catalog.rows.items[households_of(block, state)] for state in states]
+    type_index = TypeIndex(types, weights)
+    block, states, _ = list_solutions(type_index, counts, 5000)
+    rows = [type_index.rows.items[households_of(block, state)] for state in states]
     x = np.array([np.bincount(row, minlength=len(types)) for row in rows])
     assert len(x) == len(all_solutions(types, counts)) > 5
     return block, states, normalise(log_f(x, weights))
@@ -68,12 +68,12 @@ def assert_steps_follow(step, states, p, draws):
 @pytest.mark.parametrize("gamma", [0.0, 0.8])
 def test_the_simple_chain(problem, gamma):
     types, counts, weights = problem
-    catalog = Catalog(types, weights)
-    fitting = fitting_types(catalog, counts)
-    lattice = build_lattice(fitting, catalog.slots(counts[None]).sum(), 10**5)
+    type_index = TypeIndex(types, weights)
+    fitting = fitting_types(type_index, counts)
+    lattice = build_lattice(fitting, type_index.slots(counts[None]).sum(), 10**5)
     x = (lattice.states[:, :, None] == np.arange(lattice.types)).sum(axis=1)
     assert len(np.unique(x, axis=0)) == len(x) == len(within_counts(types, counts))
-    rows = x @ np.eye(len(types), dtype=int)[catalog.rows.items[fitting.ids]]
+    rows = x @ np.eye(len(types), dtype=int)[type_index.rows.items[fitting.ids]]
     target = normalise(log_f(rows, weights) - gamma * (counts - rows @ types).sum(axis=1))
     p = transitions(simple_matrix(lattice, gamma))
     assert p.min() >= 0 and p.sum(axis=1) == pytest.approx(1) and p.diagonal().min() >= 0.5

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.paper.simple import fitting_types
 from blocksynth.sampler.study import spectrum
 from blocksynth.sampler.study.matrix import Matrix
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.long
 
 def simple_chain(seed, gamma):
     types, counts, weights = random_problem(seed, 2, n=10, households=5)
-    return simple_matrix(build_lattice(fitting_types(Catalog(types, weights), counts), 5, 2000), gamma)
+    return simple_matrix(build_lattice(fitting_types(TypeIndex(types, weights), counts), 5, 2000), gamma)
 
 
 def path(target, flows):

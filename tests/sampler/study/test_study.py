@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from blocksynth.report.study_plots import study_figures
-from blocksynth.sampler.kernels.catalog import Catalog
+from blocksynth.sampler.kernels.type_index import TypeIndex
 from blocksynth.sampler.study import schemas, study_blocks
 from brute_force import all_solutions, random_problem
 
@@ -28,13 +28,13 @@ def frames(study):
 
 
 def chains_of(types, counts, weights, **options):
-    catalog = Catalog(np.array(types, np.int32), np.array(weights, float))
-    return frames(study_blocks(catalog, np.array([counts]), np.array([1]), small=(1, 99), **options))[1]
+    type_index = TypeIndex(np.array(types, np.int32), np.array(weights, float))
+    return frames(study_blocks(type_index, np.array([counts]), np.array([1]), small=(1, 99), **options))[1]
 
 
 @pytest.fixture(scope="module")
 def study():
-    return study_blocks(Catalog(TYPES, WEIGHTS), COUNTS, LABELS, **OPTIONS)
+    return study_blocks(TypeIndex(TYPES, WEIGHTS), COUNTS, LABELS, **OPTIONS)
 
 
 def test_the_selection_keeps_to_its_ranges_and_cap(study):
@@ -58,18 +58,25 @@ def test_solution_counts_are_censored_at_the_cap(study):
 
 
 def test_only_the_seed_changes_the_result(study):
-    calls, catalog = [], Catalog(TYPES, WEIGHTS)
+    calls, type_index = [], TypeIndex(TYPES, WEIGHTS)
     again = study_blocks(
-        catalog, COUNTS[::-1], LABELS[::-1], workers=2, progress=lambda *call: calls.append(call), **OPTIONS
+        type_index,
+        COUNTS[::-1],
+        LABELS[::-1],
+        workers=2,
+        progress=lambda *call: calls.append(call),
+        **OPTIONS,
     )
     assert again.blocks == study.blocks and again.solution_counts == study.solution_counts
     assert again.chains.drop_columns("seconds_per_step") == study.chains.drop_columns("seconds_per_step")
     assert calls == [(done, 6) for done in range(1, 7)]
-    assert study_blocks(catalog, COUNTS, LABELS, seed=1, **OPTIONS).blocks != study.blocks
+    assert study_blocks(type_index, COUNTS, LABELS, seed=1, **OPTIONS).blocks != study.blocks
 
 
 def test_blocks_over_the_budget_are_listed_as_too_large(study):
-    blocks, chains, _ = frames(study_blocks(Catalog(TYPES, WEIGHTS), COUNTS, LABELS, budget=1e-9, **OPTIONS))
+    blocks, chains, _ = frames(
+        study_blocks(TypeIndex(TYPES, WEIGHTS), COUNTS, LABELS, budget=1e-9, **OPTIONS)
+    )
     chains = chains.join(blocks.filter(pl.col("solutions") > 1), "label")
     assert blocks.equals(frames(study)[0]) and len(chains) > 0
     assert (chains["status"] == "too large").all() and chains["lambda_2"].is_null().all()
@@ -126,7 +133,9 @@ def test_the_papers_slow_family_falls_apart_at_six():
 )
 def test_malformed_arguments_are_refused(change):
     with pytest.raises(ValueError, match="must"):
-        study_blocks(**{"catalog": Catalog(TYPES, WEIGHTS), "counts": COUNTS, "labels": LABELS, **change})
+        study_blocks(
+            **{"type_index": TypeIndex(TYPES, WEIGHTS), "counts": COUNTS, "labels": LABELS, **change}
+        )
 
 
 @pytest.mark.parametrize(
@@ -135,7 +144,9 @@ def test_malformed_arguments_are_refused(change):
     ids=["all", "too large", "none"],
 )
 def test_every_figure_is_drawn(blocks, budget, drawn):
-    study = study_blocks(Catalog(TYPES, WEIGHTS), COUNTS[:blocks], LABELS[:blocks], budget=budget, **OPTIONS)
+    study = study_blocks(
+        TypeIndex(TYPES, WEIGHTS), COUNTS[:blocks], LABELS[:blocks], budget=budget, **OPTIONS
+    )
     tables = [
         frame.with_columns(geoid=pl.col("label").cast(pl.String)).drop("label") for frame in frames(study)
     ]

@@ -66,12 +66,12 @@ def choose_each(choices: Choices, groups: np.ndarray, stream: np.ndarray) -> np.
     return items
 
 
-class Catalog:
+class TypeIndex:
     """Rows of V with their weights. Equal rows are merged into one type and rows of no weight dropped.
 
     Drawing merged types, then a row for each household by weight (`rows`), is a draw from the same π.
 
-    `apart` marks the rows that are no households: residents of group quarters. If 0/1 dimensions of their
+    `is_gq` marks the rows that are no households: residents of group quarters. If 0/1 dimensions of their
     own count them, they do not count in m!. `whole` is the weight of all households, where the rows are only
     some of them. Both matter only if nothing counts the households.
     """
@@ -80,13 +80,13 @@ class Catalog:
         self,
         vectors: np.ndarray,
         weights: np.ndarray,
-        apart: np.ndarray | None = None,
+        is_gq: np.ndarray | None = None,
         whole: float | None = None,
     ) -> None:
         kept = np.flatnonzero(weights > 0)
         _, first, type_of = np.unique(vector_keys(vectors[kept]), return_index=True, return_inverse=True)
         distinct = vectors[kept[first]]
-        class_of, formulas = count_classes(distinct, None if apart is None else apart[kept[first]])
+        class_of, formulas = count_classes(distinct, None if is_gq is None else is_gq[kept[first]])
         is_open = class_of[type_of] == len(formulas)
         owners, self._terms = np.nonzero(formulas)
         self._factors, self._first_terms = (
