@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from blocksynth._codes import RACES
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import block_seeds, solve_batch
 from blocksynth.sampler.batches.model import DrawSettings, Model
@@ -20,7 +21,6 @@ from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.sources.run_files import gather_files
 from blocksynth.warehouse.staging import sampler_arrays
 from blocksynth.warehouse.staging.database import Staging
-from blocksynth.warehouse.statements import RACES
 
 
 def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:

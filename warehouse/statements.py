@@ -11,32 +11,20 @@ from typing import Any
 import duckdb
 import jinja2
 
+from blocksynth._codes import GQ_TYPES, RACES, RELATIVES
 from blocksynth.warehouse import interrupts
 from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
 Connection = duckdb.DuckDBPyConnection
 
-RACES = ["white", "black", "aian", "asian", "nhpi", "other", "two_or_more"]
-# In the Bureau's order. The first four are institutions.
-GQ_TYPES = [
-    "correctional",
-    "juvenile",
-    "nursing",
-    "other_institutional",
-    "college",
-    "military",
-    "other_noninstitutional",
-]
-RELATIVES = [
-    "spouse",
-    "child",
-    "sibling",
-    "parent",
-    "grandchild",
-    "parent_in_law",
-    "child_in_law",
-    "other_relative",
-]
+# The first and last character of each part of a block's 15-digit GEOID.
+_GEOID_PARTS = {
+    "state": (1, 2),
+    "county": (3, 5),
+    "tract": (6, 11),
+    "block_group": (12, 12),
+    "block": (12, 15),
+}
 
 
 def connect(**settings: Any) -> Connection:
@@ -56,13 +44,30 @@ def literal(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def geoid_part(geoid: str, part: str) -> str:
+    """SQL for one part of the GEOID in this column, such as the county's three digits."""
+    first, last = _GEOID_PARTS[part]
+    return f"{geoid}[{first}:{last}]"
+
+
+def geoid_prefix(geoid: str, level: str) -> str:
+    """SQL for the GEOID of the larger area that a block lies in, such as its tract's eleven digits."""
+    return f"{geoid}[1:{_GEOID_PARTS[level][1]}]"
+
+
 @functools.cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("blocksynth.sql", ""), undefined=jinja2.StrictUndefined
     )
     environment.globals.update(
-        races=RACES, relatives=RELATIVES, gq_types=GQ_TYPES, largest_household=MAX_HOUSEHOLD_SIZE
+        races=list(RACES),
+        relatives=list(RELATIVES),
+        gq_types=list(GQ_TYPES),
+        largest_household=MAX_HOUSEHOLD_SIZE,
+        literal=literal,
+        geoid_part=geoid_part,
+        geoid_prefix=geoid_prefix,
     )
     return environment
 

@@ -16,10 +16,11 @@ from polars.testing import assert_frame_equal
 
 import blocksynth
 from blocksynth import BlocksynthError, GateFailed, InputError, UsageError, flows
+from blocksynth._codes import GQ_TYPES
 from blocksynth.cli import main
 from blocksynth.warehouse.protection import replicates
 from blocksynth.warehouse.sources.points import read_points
-from blocksynth.warehouse.statements import GQ_TYPES, render
+from blocksynth.warehouse.statements import render
 from support import ROOT, census_sample, frame, query
 
 ODD_NAME = 'it\'s <b>"odd"</b>; --{{ $1 }}'
@@ -170,7 +171,10 @@ def test_topdown_uses_vacancies_and_kinds_of_quarters_where_the_run_knows_them(w
     settled += " and protection = ?"
     assert query(warehouse, settled, "topdown") == [(0,)]
     alter(warehouse, "update run_store.blocks set vacant_units = 1")
-    alter(warehouse, f"update run_store.units set gq_type = {GQ_TYPES}[block_id % 7 + 1] where {IN_QUARTERS}")
+    alter(
+        warehouse,
+        f"update run_store.units set gq_type = {list(GQ_TYPES)}[block_id % 7 + 1] where {IN_QUARTERS}",
+    )
     flows.protect("topdown", name="vacant", warehouse=warehouse)
     assert query(warehouse, settled, "vacant") > [(0,)]
     kinds = "select distinct replicate, geoid, gq_type from {} and in_group_quarters order by all"

@@ -8,9 +8,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from blocksynth import demo
+from blocksynth._codes import RACES, RELATIVES
 from blocksynth.sampler.paper import hybrid
 from blocksynth.sampler.paper.search import best_solutions
-from blocksynth.warehouse.statements import RACES, RELATIVES
 from support import cli_here, drawn_rows, frame, query, recount, write_town
 
 MATCHED = r"^(geoid|P5_\d+|P16[A-H]_3|P28[A-H]_\d+|P42_1)$"
@@ -27,7 +27,7 @@ def households_of(persons, key):
                 "{} {} {} {} {}",
                 pl.col("race").filter(first).first(),
                 pl.col("is_hispanic").filter(first).first(),
-                pl.col("relationship").is_in(RELATIVES).any(),
+                pl.col("relationship").is_in(list(RELATIVES)).any(),
                 (pl.col("age") >= 18).sum(),
                 pl.concat_str("race", "is_hispanic").sort().str.join(","),
             ),

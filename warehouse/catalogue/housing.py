@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from blocksynth._codes import RACES
 from blocksynth.warehouse.catalogue.controls import Control
 from blocksynth.warehouse.catalogue.known_counts import KnownCounts, margins
 from blocksynth.warehouse.catalogue.sums import Sum
 from blocksynth.warehouse.catalogue.tables import all_of
-from blocksynth.warehouse.statements import RACES
 
 IN_LARGE_HOUSEHOLDS = "people_in_households_of_7"
 _GROUPINGS = (

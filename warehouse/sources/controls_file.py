@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from blocksynth._codes import RACES
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.controls import COUNTED, UNIVERSES, Control, paper_controls
@@ -19,7 +20,6 @@ from blocksynth.warehouse.sources.files.delimited import find_header
 from blocksynth.warehouse.sources.files.problems import Problems
 from blocksynth.warehouse.sources.files.sheets import column_name
 from blocksynth.warehouse.sources.files.text import chunks, first_lines
-from blocksynth.warehouse.statements import RACES
 
 _COLUMNS = ["NAME", "CELLS", "UNIVERSE", "COUNTED", "CONDITION"]
 # A condition is set in SQL as it stands, so it may hold only these, and words that are checked one by one.

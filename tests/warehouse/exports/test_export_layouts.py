@@ -5,8 +5,8 @@ import shutil
 import polars as pl
 import pytest
 
+from blocksynth._codes import RACES
 from blocksynth.cli import main
-from blocksynth.warehouse.statements import RACES
 from support import frame
 
 PAPER = (
@@ -86,7 +86,7 @@ def test_ppmf_rows_add_up_to_the_census(published, town, tmp_path):
     rows = rows.with_columns(geoid=pl.concat_str("TABBLKST", "TABBLKCOU", "TABTRACTCE", "TABBLK"))
     truth = town.invented.persons.select(
         "geoid",
-        CENRACE=pl.col("race").replace_strict(RACES, ["01", "02", "03", "04", "05", "06", "07"]),
+        CENRACE=pl.col("race").replace_strict(list(RACES), ["01", "02", "03", "04", "05", "06", "07"]),
         CENHISP=pl.col("is_hispanic").replace_strict({False: "1", True: "2"}),
         RTYPE=pl.col("in_group_quarters").replace_strict({False: "3", True: "5"}),
         VOTING_AGE=(pl.col("age") >= 18).replace_strict({False: "1", True: "2"}),
