@@ -31,8 +31,10 @@ $(VENV)/old-clients/%: | $(READY)
 test: $(READY) $(CLIENTS)
 	$(PYTEST) -m "not long"
 
+# The kernels' tests run once more with bounds checking, since Numba otherwise lets a wrong index pass.
 test-long: $(READY)
 	$(PYTEST) -m long
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m "not long" tests/sampler
 
 # The demo, from an ordinary installation outside the checkout, at the lowest versions that pyproject.toml allows.
 test-lowest: $(READY)

@@ -16,23 +16,24 @@ import numpy as np
 from blocksynth._codes import RACES
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import block_seeds, solve_batch
+from blocksynth.sampler.batches.housing import reconcile_housing
+from blocksynth.sampler.batches.inputs import block_counts, build_model
 from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.sources.run_files import gather_files
-from blocksynth.warehouse.staging import sampler_arrays
-from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.stages import draw, encode, load, reconcile
+from blocksynth.warehouse.stages.database import open_run_database
 
 
-def encode(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
+def encode_state(sf1: Path, pums: Path) -> tuple[Model, np.ndarray, list[str]]:
     """The model, each block's counts, and the names of the dimensions."""
-    with tempfile.TemporaryDirectory() as folder:
-        staging = Staging(checked_options(), Path(folder), threads=2)
-        staging.load(gather_files(None, [], [sf1], [pums]))
-        staging.compare_tables()
-        staging.encode()
-        staging.begin_pass(first_pass=False, batch_size=10**6)
-        counts = np.vstack([batch.counts for batch in sampler_arrays.pull_batches(staging)])
-        return sampler_arrays.read_model(staging), counts, [control.name for control in staging.controls]
+    with tempfile.TemporaryDirectory() as folder, open_run_database(Path(folder), threads=2) as db:
+        loaded = load.load(db, checked_options(), gather_files(None, [], [sf1], [pums]))
+        reconciled = reconcile.reconcile(encode.encode(loaded), reconcile_housing)
+        queued = draw.begin(reconciled, batch_size=10**6, is_first_pass=False)
+        model = build_model(**draw.model_inputs(queued))
+        counts = [block_counts(model, len(b.geoids), b.tables["targets"]) for b in draw.batches(queued)]
+        return model, np.vstack(counts), [control.name for control in loaded.plan.controls]
 
 
 def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, efforts: list[float]) -> None:
@@ -52,11 +53,11 @@ def bias(model: Model, counts: np.ndarray, names: list[str], truths: range, effo
     sizes = counts[:, names.index("households")]
     first = np.cumsum(sizes[sizes > 0]) - sizes[sizes > 0]
 
-    def z_scores(recipe: DrawSettings) -> np.ndarray:
-        truth = np.random.default_rng(recipe.seed).choice(len(homes), sizes.sum(), p=homes / homes.sum())
+    def z_scores(settings: DrawSettings) -> np.ndarray:
+        truth = np.random.default_rng(settings.seed).choice(len(homes), sizes.sum(), p=homes / homes.sum())
         blocks = np.add.reduceat(types.vectors[truth], first)
-        seeds = block_seeds(recipe, np.arange(len(blocks)))
-        draws = solver.draw_blocks(model.type_index, blocks, seeds, solver.PER_BLOCK, recipe.effort)
+        seeds = block_seeds(settings, np.arange(len(blocks)))
+        draws = solver.draw_blocks(model.type_index, blocks, seeds, solver.PER_BLOCK, settings.effort)
         excess = np.add.reduceat(statistics[:, draws.households[0]] - statistics[:, truth], first, axis=1)
         excess = excess[:, draws.outcomes[:, 0] < solver.INFEASIBLE]
         return excess.sum(axis=1) / np.sqrt((excess**2).sum(axis=1))
@@ -105,7 +106,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the first truth")
     parser.add_argument("--effort", type=float, action="append")
     arguments = parser.parse_args()
-    state = encode(arguments.sf1, arguments.pums)
+    state = encode_state(arguments.sf1, arguments.pums)
     if arguments.what == "bias":
         bias(*state, range(arguments.seed, arguments.seed + arguments.truths), arguments.effort or [1.0])
     else:

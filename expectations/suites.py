@@ -8,9 +8,7 @@ from dataclasses import dataclass, replace
 
 from blocksynth.warehouse.options import Options
 
-_OUR_FAULT = (
-    "This is a fault in blocksynth or in an edit to sql/controls.csv, not in your files. Please report it."
-)
+_OUR_FAULT = "This is a fault in blocksynth, not in your files. Please report it."
 _BAD_BLOCKS = (
     "Get these tables again from their source, and check any --controls. Or pass --ignore with a table's"
     " name, or --skip-bad-blocks to leave these blocks out."

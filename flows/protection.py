@@ -19,7 +19,7 @@ from blocksynth.warehouse.protection.summary import summarise_protection
 from blocksynth.warehouse.published.file import changing, reading, require_warehouse
 from blocksynth.warehouse.published.runs import CheckResult
 from blocksynth.warehouse.sources.points import read_points
-from blocksynth.warehouse.staging.checkpoints import open_checkpoints
+from blocksynth.warehouse.checkpoints import open_checkpoints
 from blocksynth.warehouse.statements import Connection
 
 

@@ -1,4 +1,4 @@
-"""What the tasks of one state's run share."""
+"""How one state's run is carried out and recorded. Its data pass from stage to stage as arguments."""
 
 import time
 from collections.abc import Iterator
@@ -6,18 +6,15 @@ from contextlib import contextmanager
 
 from blocksynth.flows.request import Execution
 from blocksynth.flows.workers.pool import Pool
+from blocksynth.warehouse.checkpoints import Checkpoints
 from blocksynth.warehouse.published.runs import RunRecord
-from blocksynth.warehouse.staging.checkpoints import Checkpoints
-from blocksynth.warehouse.staging.database import Staging
 
 
 class Run:
     """A plain class: Prefect searches the fields of a dataclass each time one is passed to a task."""
 
-    def __init__(
-        self, execution: Execution, record: RunRecord, staging: Staging, checkpoints: Checkpoints, pool: Pool
-    ) -> None:
-        self.execution, self.record, self.staging = execution, record, staging
+    def __init__(self, execution: Execution, record: RunRecord, checkpoints: Checkpoints, pool: Pool) -> None:
+        self.execution, self.record = execution, record
         self.checkpoints, self.pool = checkpoints, pool
 
     @contextmanager

@@ -17,14 +17,15 @@ from blocksynth.flows.request import Execution, Request, checked_request
 from blocksynth.flows.run_context import Run
 from blocksynth.flows.server.hosting import hosted_flow
 from blocksynth.flows.workers.compiling import prepare_kernels
-from blocksynth.flows.workers.pool import Pool, open_threads
+from blocksynth.flows.workers.pool import Pool
+from blocksynth.flows.workers.tasks import open_task_threads
+from blocksynth.warehouse.checkpoints import Checkpoints, open_checkpoints
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.published import runs
 from blocksynth.warehouse.published.file import WarehouseBusy
 from blocksynth.warehouse.published.summary import summarise_run
 from blocksynth.warehouse.sources.run_files import RunFiles, gather_files
-from blocksynth.warehouse.staging.checkpoints import Checkpoints, open_checkpoints
-from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.stages.database import open_run_database
 from blocksynth.warehouse.states import state_name
 
 Paths = list[Path] | Path | None
@@ -113,7 +114,7 @@ def _run_state(request: Request, state: str | None) -> int:
             run_id, record.state = shown
             rename_flow_run(request.title(record.state))
             say(
-                f"Run {run_id} has the same inputs, version and options, so nothing is added."
+                f"Run {run_id} has the same inputs, code and options, so nothing is added."
                 " --force runs it again."
             )
         else:
@@ -125,23 +126,20 @@ def _run_state(request: Request, state: str | None) -> int:
 
 
 def _run_stages(request: Request, record: runs.RunRecord, checkpoints: Checkpoints, inputs: RunFiles) -> int:
-    staging = Staging(request.options, checkpoints.folder, request.execution.workers)
-    with staging.db, _open_pool(request.execution) as pool:
-        run = Run(request.execution, record, staging, checkpoints, pool)
+    execution = request.execution
+    with open_run_database(checkpoints.folder, execution.workers) as db, _open_pool(execution) as pool:
+        run = Run(execution, record, checkpoints, pool)
         try:
-            stages.load_and_encode(run, inputs)
+            loaded = stages.load_inputs(run, db, inputs)
         finally:
             rename_flow_run(request.title(record.state))
-        if request.options.smoothing is not None:
-            stages.draw_pass(run, first_pass=True)
-        stages.draw_pass(run, first_pass=False)
-        return stages.build_and_publish(run)
+        return stages.synthesize_and_publish(run, loaded)
 
 
 def _open_pool(execution: Execution) -> AbstractContextManager[Pool]:
     if not execution.dask:
         prepare_kernels()
-        return open_threads(execution.workers)
+        return open_task_threads(execution.workers)
     from blocksynth.flows.workers.cluster import open_cluster  # Dask is an optional extra
 
     return open_cluster(execution.dask, execution.wait, warn)

@@ -57,7 +57,7 @@ def _main(arguments, folder, halt, largest_file):
 def driven(folder, *arguments, halt=None, after=0, in_query=False, largest_file=None):
     """The process, once it has reached the function `halt` with `after` calls behind it.
 
-    `in_query` halts it inside DuckDB, in a method of Staging. What it prints goes to `folder / "output"`.
+    `in_query` halts it inside DuckDB, in a function of a stage. What it prints goes to `folder / "output"`.
     """
     Path(folder).mkdir(exist_ok=True)
     halting = halt and (halt, after, in_query)

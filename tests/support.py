@@ -2,6 +2,7 @@
 
 import io
 import os
+import pkgutil
 import subprocess
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
@@ -46,6 +47,19 @@ def write_town(folder, invented=None, **invention):
         demo.write_nhgis(invented, folder / "nhgis_block.csv"),
         demo.write_pums(invented, folder / "pums.txt"),
     )
+
+
+def plant_fault(monkeypatch, step, statement):
+    """Run a statement in the run's database just after a step of a stage, such as "draw.finish"."""
+    target = f"blocksynth.warehouse.stages.{step}"
+    real = pkgutil.resolve_name(target)
+
+    def faulty(*arguments):
+        result = real(*arguments)
+        result.db.execute(statement)
+        return result
+
+    monkeypatch.setattr(target, faulty)
 
 
 def cli_command(*arguments):

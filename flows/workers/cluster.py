@@ -9,17 +9,15 @@ from typing import Any
 from uuid import uuid4
 
 from distributed import KilledWorker
-from prefect import Task
 from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect_dask import DaskTaskRunner
 
 from blocksynth.errors import BlocksynthError
-from blocksynth.flows.workers.packed_model import Packable, PackedModel, sampler_identity
-from blocksynth.flows.workers.pool import Order, Pool
-from blocksynth.sampler.batches.model import Model
-from blocksynth.sampler.fitting.fit import Fitter
+from blocksynth.flows.workers.packed_model import PackedModel, sampler_identity
+from blocksynth.flows.workers.pool import Order, Pool, carry_out
+from blocksynth.flows.workers.tasks import batch_task
 
 _CONNECT_SECONDS = 10
 _RESUME = "The same command resumes from the finished batches."
@@ -31,19 +29,20 @@ class Cluster(Pool):
         self._client, self._wait, self._warn = runner.client, wait, warn
         self._vetted: set[str] = set()
         self._recorded = True
-        self._model: Model | Fitter | None = None
+        self._model: Any = None
         self._packed: Any = None
         self._watch()
 
-    def _start(self, task: Task[..., Any], model: Packable, order: Order[Any]) -> Any:
+    def _start(self, model: Any, order: Order) -> Any:
         with self._explaining_losses():
             if model is not self._model:
                 # As a task's result it is sent once, and made again if the workers that hold it die.
-                self._model, packed = model, PackedModel[Any](model)
+                self._model, packed = model, PackedModel(model)
                 self._packed = self._client.submit(lambda: packed, key=f"model-{uuid4()}")
             if self._recorded:
+                task = batch_task(order.job.task_name)
                 return self.runner.submit(task, {"model": self._packed, "order": order})
-            return self._client.submit(task.fn, self._packed, order, key=f"batch-{uuid4()}")
+            return self._client.submit(carry_out, self._packed, order, key=f"batch-{uuid4()}")
 
     def _result(self, future: Any) -> Any:
         with self._explaining_losses():

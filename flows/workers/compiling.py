@@ -68,11 +68,11 @@ def prepare_kernels() -> None:
         _compiler()
 
 
-def await_kernels(will_fit: bool = False) -> None:
-    """Call this before the first draw. The wait is used to compile the fit, if the run will need it."""
+def await_kernels(will_calibrate: bool = False) -> None:
+    """Call this before the first draw. The wait is used to compile calibration, if the run needs it."""
     if not _is_compiled() and (process := _compiler()):
         _say_so()
-        if will_fit:
+        if will_calibrate:
             load_fit_kernels()
         process.wait()
 

@@ -5,30 +5,27 @@ import pickle
 import threading
 import zlib
 from dataclasses import replace
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import blocksynth
 from blocksynth.errors import BlocksynthError
-from blocksynth.sampler.batches.model import Model
-from blocksynth.sampler.fitting.fit import Fitter
-from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.warehouse.digests import code_digest
 
 _opening = threading.Lock()
-Packable = TypeVar("Packable", Model, Fitter)
 
 
 @functools.cache
 def sampler_identity() -> str:
-    return f"blocksynth {blocksynth.__version__} (sampler {sampler_arrays.code_digest()[:8]})"
+    return f"blocksynth {blocksynth.__version__} (code {code_digest()[:8]})"
 
 
-class PackedModel(Generic[Packable]):
-    def __init__(self, model: Packable) -> None:
+class PackedModel:
+    def __init__(self, model: Any) -> None:
         self.identity = sampler_identity()
         # `replace` leaves behind what the model has cached.
         self.packed = zlib.compress(pickle.dumps(replace(model)), 1)
 
-    def open(self) -> Packable:
+    def open(self) -> Any:
         # Workers are checked when a run starts, but one may join later.
         if self.identity != sampler_identity():
             raise BlocksynthError(

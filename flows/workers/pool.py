@@ -1,33 +1,36 @@
-"""Where sampler tasks run: this machine's threads. `cluster.py` puts a Dask cluster in their place."""
+"""Where the sampler's batches run. This pool is plain threads; `tasks.py` and `cluster.py` extend it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-from prefect import Task
-from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
+import pyarrow as pa
 
-from blocksynth.flows.workers.packed_model import Packable
+from blocksynth.flows.jobs import Job
+from blocksynth.flows.workers.packed_model import PackedModel
 from blocksynth.sampler.batches.model import DrawSettings
-from blocksynth.warehouse.staging.fit_batches import FitBatch
-from blocksynth.warehouse.staging.sampler_arrays import Batch
+from blocksynth.warehouse.stages.arrays import Batch
 
 _WATCH_SECONDS = 1
-Work = TypeVar("Work", Batch, FitBatch)
 
 
-class Order(Generic[Work]):
-    """What a task is to do. A plain class, since Prefect searches tuples and Dask makes them anew."""
+class Order:
+    """One job on one batch. It is a plain class, since Prefect searches tuples and Dask rebuilds them."""
 
-    def __init__(self, title: str, recipe: DrawSettings, batch: Work) -> None:
-        self.title, self.recipe = title, recipe
-        self.batch: Work = batch
+    def __init__(self, job: Job, settings: DrawSettings, batch: Batch) -> None:
+        self.job, self.settings, self.batch = job, settings, batch
+        self.title = f"{job.task_name.split()[0]} {batch.geoids[0]:015} to {batch.geoids[-1]:015}"
+
+
+def carry_out(model: Any, order: Order) -> Sequence[pa.Table]:
+    opened = model.open() if isinstance(model, PackedModel) else model
+    return order.job.work(opened, order.settings, order.batch)
 
 
 class Pool:
-    """Tasks go in with a ticket, and their results come out with it, in the order in which they finish."""
+    """Each order goes in with a key, and its result comes out with that key as soon as it is finished."""
 
     def __init__(self, runner: Any, threads: int) -> None:
         self.runner, self.threads = runner, threads
@@ -39,13 +42,13 @@ class Pool:
         """Enough to keep every thread busy, and few enough that memory does not grow with the state."""
         return len(self.pending) >= 2 * self.threads
 
-    def submit(self, task: Task[..., Any], ticket: Any, model: Packable, order: Order[Any]) -> None:
-        future = self._start(task, model, order)
-        self.pending[future] = ticket
+    def submit(self, key: Any, model: Any, order: Order) -> None:
+        future = self._start(model, order)
+        self.pending[future] = key
         future.add_done_callback(self._finished.put)
 
     def collect(self) -> tuple[Any, Any]:
-        """The ticket and result of the next task to finish."""
+        """The key and result of the next order to finish."""
         while True:
             self._watch()
             try:
@@ -54,18 +57,17 @@ class Pool:
                 continue
             return self.pending.pop(future), self._result(future)
 
-    def _start(self, task: Task[..., Any], model: Packable, order: Order[Any]) -> Any:
-        return self.runner.submit(task, {"model": quote(model), "order": order})
+    def _start(self, model: Any, order: Order) -> Any:
+        return self.runner.submit(carry_out, model, order)
 
     def _result(self, future: Any) -> Any:
         return future.result()
 
     def _watch(self) -> None:
-        """Threads cannot come and go, as a cluster's workers do."""
+        """For pools whose workers come and go, as a cluster's do."""
 
 
 @contextmanager
 def open_threads(workers: int) -> Iterator[Pool]:
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=workers)
-    with runner:
-        yield Pool(runner, workers)
+    with ThreadPoolExecutor(workers) as threads:
+        yield Pool(threads, workers)

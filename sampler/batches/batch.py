@@ -1,6 +1,6 @@
 """Solve a batch of blocks, down to the donor of every household.
 
-A block's draw depends on the model, the settings, its label and the replicate: never on the batch it is in.
+A block's draw depends on the model, the settings, its GEOID and the replicate: never on the batch it is in.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from blocksynth.sampler.kernels.type_index import Choices, choose
 
 
 class Solved(NamedTuple):
-    """`status`, `level`, `method` and `cut_short` are blocks × replicates, as in `fallback.Solution`."""
+    """All but `units` and `edited` are blocks × replicates, and mean what they do in `fallback.Solution`."""
 
     status: np.ndarray
     level: np.ndarray
@@ -24,22 +24,23 @@ class Solved(NamedTuple):
     cut_short: np.ndarray
     units: np.ndarray  # rows of block, replicate (from 0) and donor
     edited: list[tuple[int, int, EditedHousehold]]  # block, replicate, household
+    moved_inferred: np.ndarray
 
 
 @kernel
-def _seed_table(seed: np.uint64, stage: int, labels: np.ndarray, replicates: int) -> np.ndarray:
-    seeds = np.empty((len(labels), replicates), np.uint64)
-    for b in range(len(labels)):
-        own = open_stream(open_stream(seed, stage)[0], labels[b])[0]
+def _seed_table(seed: np.uint64, stage: int, geoids: np.ndarray, replicates: int) -> np.ndarray:
+    seeds = np.empty((len(geoids), replicates), np.uint64)
+    for b in range(len(geoids)):
+        own = open_stream(open_stream(seed, stage)[0], geoids[b])[0]
         for r in range(replicates):
             seeds[b, r] = open_stream(own, r)[0]
     return seeds
 
 
-def block_seeds(settings: DrawSettings, labels: np.ndarray) -> np.ndarray:
+def block_seeds(settings: DrawSettings, geoids: np.ndarray) -> np.ndarray:
     """The seed of each block in each replicate."""
     return _seed_table(
-        np.uint64(settings.seed), settings.stage, np.array(labels, np.int64), settings.replicates
+        np.uint64(settings.seed), settings.stage, np.array(geoids, np.int64), settings.replicates
     )
 
 
@@ -62,8 +63,8 @@ def _pick_donors(
     return units[:n]
 
 
-def solve_batch(model: Model, settings: DrawSettings, labels: np.ndarray, counts: np.ndarray) -> Solved:
-    seeds = block_seeds(settings, labels)
+def solve_batch(model: Model, settings: DrawSettings, geoids: np.ndarray, counts: np.ndarray) -> Solved:
+    seeds = block_seeds(settings, geoids)
     outcomes = np.full(seeds.shape, solver.UNSOLVED, np.int8)
     units = [np.empty((0, 3), np.int32)]
     if settings.method == "auto":
@@ -76,7 +77,7 @@ def solve_batch(model: Model, settings: DrawSettings, labels: np.ndarray, counts
     method, cut_short = np.full(seeds.shape, None, object), np.zeros(seeds.shape, bool)
     for outcome, name in METHODS.items():
         method[outcomes == outcome] = name
-    edited = []
+    edited, moved = [], np.full(seeds.shape, -1, np.int32)
     for b in np.flatnonzero((outcomes >= solver.INFEASIBLE).any(axis=1)).tolist():
         left = np.flatnonzero(outcomes[b] >= solver.INFEASIBLE)
         solutions = solve_carefully(
@@ -84,6 +85,7 @@ def solve_batch(model: Model, settings: DrawSettings, labels: np.ndarray, counts
         )
         for r, solution in zip(left.tolist(), solutions, strict=True):
             status[b, r], level[b, r], method[b, r], cut_short[b, r] = solution[:4]
+            moved[b, r] = solution.moved_inferred
             units.append(np.column_stack(np.broadcast_arrays(b, r, solution.donors)).astype(np.int32))
             edited += [(b, r, household) for household in solution.edited]
-    return Solved(status, level, method, cut_short, np.concatenate(units), edited)
+    return Solved(status, level, method, cut_short, np.concatenate(units), edited, moved)

@@ -18,11 +18,11 @@ DONOR_STREAM = 2
 
 
 class EditedHousehold(NamedTuple):
-    """A household from outside the type_index, and the real one that it is an edit of."""
+    """A household that the PUMS lacks, and the real donor that it is an edit of."""
 
     donor: int
     category: int
-    members: list[int]
+    members: list[int]  # how many of each person category live with the householder
 
 
 class Solution(NamedTuple):
@@ -34,6 +34,7 @@ class Solution(NamedTuple):
     cut_short: bool = False
     donors: np.ndarray = np.empty(0, np.int64)
     edited: tuple[EditedHousehold, ...] = ()
+    moved_inferred: int = -1  # what the inferred count was changed to, if it could not be met
 
 
 class _Problem(NamedTuple):
@@ -47,7 +48,7 @@ class _Problem(NamedTuple):
 def solve_carefully(
     model: Model, settings: DrawSettings, counts: np.ndarray, seeds: np.ndarray, infeasible: bool
 ) -> list[Solution]:
-    """One solution for each seed. `infeasible` says that the type_index is known not to fill the block."""
+    """One solution for each seed. `infeasible` says that the PUMS's types are known not to fill the block."""
     try:
         for problem in _problems(model, settings, counts, infeasible):
             try:
@@ -62,7 +63,10 @@ def solve_carefully(
                     ]
     except Infeasible:
         if (mended := _with_inferred_mended(model, counts)) is not None:
-            return solve_carefully(model, settings, mended, seeds, False)
+            return [
+                solution._replace(moved_inferred=mended[model.inferred]) if solution.method else solution
+                for solution in solve_carefully(model, settings, mended, seeds, False)
+            ]
         return [Solution("impossible")] * len(seeds)
     except GaveUp:
         pass
@@ -70,7 +74,7 @@ def solve_carefully(
 
 
 def _with_inferred_mended(model: Model, counts: np.ndarray) -> np.ndarray | None:
-    """A published count outranks an inferred one, which moves as little as it must."""
+    """The counts with the inferred one moved as little as the published ones require, if that helps."""
     if model.inferred is None:
         return None
     from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed

@@ -40,14 +40,14 @@ def pairs_for_each(blocks: int, households: int, effort: float) -> int:
 
 
 def compare_chains(
-    model: Model, settings: DrawSettings, labels: np.ndarray, counts: np.ndarray
+    model: Model, settings: DrawSettings, geoids: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
     """A pair of chains for each block and replicate, if search can start both.
 
-    Each gives a row: the label, the distances from the first start to both ends, and the drift.
+    Each gives a row: the geoid, the distances from the first start to both ends, and the drift.
     """
     seeds, draw = (
-        block_seeds(settings, labels),
+        block_seeds(settings, geoids),
         partial(draw_blocks, model.type_index, counts, budget=_CHAINS),
     )
     # With the same seeds, a chain cut short after its start has the same start as a whole one.
@@ -62,17 +62,17 @@ def compare_chains(
             np.bincount(chain.households[r, edges[b] : edges[b + 1]], minlength=len(logs)) for chain in chains
         )
         distances = np.abs(end - start).sum() / 2, np.abs(other - start).sum() / 2
-        rows.append((labels[b], *distances, ((other - end) * logs).sum()))
+        rows.append((geoids[b], *distances, ((other - end) * logs).sum()))
     return np.array(rows).reshape(-1, 4)
 
 
 def summarise_mixing(parts: list[np.ndarray]) -> Mixing:
-    """From the results of `compare_chains`."""
+    """From the results of `compare_chains`, in any order."""
     rows = np.vstack([np.empty((0, 4)), *parts])
-    labels, own, unrelated, drift = rows.T
+    geoids, own, unrelated, drift = rows[np.argsort(rows[:, 0], kind="stable")].T
     memory = (unrelated - own).sum() / max(unrelated.sum(), 1.0)
     return Mixing(
-        len(set(labels)),
+        len(set(geoids)),
         len(rows),
         float(memory),
         _z(unrelated - own),

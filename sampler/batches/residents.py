@@ -31,17 +31,17 @@ class _Block(NamedTuple):
     model: Model
     residents: Residents
     settings: DrawSettings  # of one replicate
-    label: np.ndarray
+    geoid: np.ndarray
     counts: np.ndarray
     costs: np.ndarray
     amounts: np.ndarray
     tickets: np.ndarray
 
 
-def settle_residents(
+def divide_people(
     model: Model,
     settings: DrawSettings,
-    labels: np.ndarray,
+    geoids: np.ndarray,
     counts: np.ndarray,
     tables: Tables,
     solved: Solved,
@@ -50,7 +50,7 @@ def settle_residents(
     if model.residents is None or not len(tables.quarters):
         return solved
     costs = quarters_costs(model.residents.cells, model.residents.suits, tables.quarters)
-    seeds = block_seeds(settings, labels)
+    seeds = block_seeds(settings, geoids)
     has_quarters = np.isin(solved.units[:, 0], tables.quarters["block"])
     units, theirs = [solved.units[~has_quarters]], solved.units[has_quarters]
     edited = [row for row in solved.edited if row[0] not in tables.quarters["block"]]
@@ -60,7 +60,7 @@ def settle_residents(
             model,
             model.residents,
             settings,
-            labels[b : b + 1],
+            geoids[b : b + 1],
             counts[b],
             costs[rows],
             tables.quarters["amount"][rows],
@@ -93,6 +93,7 @@ def _one_draw(solved: Solved, b: int, r: int) -> Solved:
         solved.cut_short[at],
         solved.units[solved.units[:, 1] == r] * np.array([0, 0, 1], np.int32),
         [(0, 0, household) for *draw, household in solved.edited if draw == [b, r]],
+        solved.moved_inferred[at],
     )
 
 
@@ -112,7 +113,7 @@ def _settle(block: _Block, draw: Solved) -> Solved | None:
             return moved
         # Other householders may leave other people free to move.
         settings = replace(block.settings, stage=2 + attempt)
-        draw = solve_batch(block.model, settings, block.label, block.counts[None])
+        draw = solve_batch(block.model, settings, block.geoid, block.counts[None])
         split = _split_of(block, draw)
     return None
 
@@ -139,7 +140,7 @@ def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_
         rest = (block.counts - wanted @ vectors).astype(block.counts.dtype)[None]
         if (rest < 0).any() or not (at_any_cost or draw.edited or _fills_easily(block, rest)):
             return None
-        homes = solve_batch(block.model, block.settings, block.label, rest)
+        homes = solve_batch(block.model, block.settings, block.geoid, rest)
         if homes.status.item() not in _FILLED:
             return None
         if not at_any_cost and len(homes.edited) > len(draw.edited):
@@ -153,6 +154,6 @@ def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_
 
 def _fills_easily(block: _Block, counts: np.ndarray) -> bool:
     """Spares a mere preference the cost of extending the type_index."""
-    seeds = block_seeds(block.settings, block.label)
+    seeds = block_seeds(block.settings, block.geoid)
     draws = solver.draw_blocks(block.model.type_index, counts, seeds, solver.PER_BLOCK, block.settings.effort)
     return bool(draws.outcomes.item() < solver.INFEASIBLE)

@@ -8,9 +8,8 @@ from blocksynth import GateFailed
 from blocksynth.expectations import suites
 from blocksynth.expectations.gate import judge
 from blocksynth.expectations.observations import Observation
-from blocksynth.warehouse.staging.database import Staging
 from handmade import geoid, handmade, with_cells
-from support import cli, cli_here, query
+from support import cli, cli_here, plant_fault, query
 
 PUMS = ["W40", "B50", "W41 W42", "B43 B44", "W30 B31", "@W70"]
 BLOCKS = [["W40"], ["W41 W42", "B43 B44"], ["B50", "@W70"]]
@@ -19,88 +18,100 @@ SECOND, THIRD = geoid(1), geoid(2)
 # The step after which the fault is planted, the fault, and what the message must name.
 FAULTS = {
     "inputs/block_keys_unique": (
-        "load",
-        f"insert into raw.sf1_counts from raw.sf1_counts where geoid = '{SECOND}'",
+        "load.read_files",
+        f"insert into load.counts from load.counts where geoid = '{SECOND}'",
         SECOND,
     ),
     "inputs/counts_non_negative": (
-        "load",
-        f"update raw.sf1_counts set P5_5 = -1 where geoid = '{SECOND}'",
+        "load.read_files",
+        f"update load.counts set P5_5 = -1 where geoid = '{SECOND}'",
         SECOND,
     ),
-    "inputs/tables_agree": ("load", f"update raw.sf1_counts set P5_3 = 9 where geoid = '{SECOND}'", SECOND),
-    "inputs/one_state": ("load", "update raw.pums_state set state = '32'", SECOND),
+    "inputs/tables_agree": (
+        "load.read_files",
+        f"update load.counts set P5_3 = 9 where geoid = '{SECOND}'",
+        SECOND,
+    ),
+    "inputs/one_state": ("load.read_files", "update load.pums_state set state = '32'", SECOND),
     "inputs/pums_units_whole": (
-        "load",
-        "update raw.pums_persons set relationship = 'child' where age = 41",
+        "load.read_files",
+        "update load.pums_persons set relationship = 'child' where age = 41",
         "unit",
     ),
     "inputs/pums_has_households": (
-        "load",
-        "delete from raw.pums_persons where not in_group_quarters",
+        "load.read_files",
+        "delete from load.pums_persons where not in_group_quarters",
         "no household",
     ),
     "encoding/every_person_encoded": (
-        "encode",
-        "delete from encoded.types where size = 2 and white = 1",
+        "reconcile.reconcile",
+        "delete from encode.types where size = 2 and white = 1",
         "weigh",
     ),
-    "encoding/type_keys_unique": ("encode", "update encoded.types set type_id = 7 where size = 2", "type 7"),
+    "encoding/type_keys_unique": (
+        "reconcile.reconcile",
+        "update encode.types set type_id = 7 where size = 2",
+        "type 7",
+    ),
     "encoding/types_add_up": (
-        "encode",
-        "update encoded.types set amounts = [a + 1 for a in amounts]",
+        "reconcile.reconcile",
+        "update encode.types set amounts = [a + 1 for a in amounts]",
         "type",
     ),
-    "encoding/targets_add_up": ("encode", "delete from encoded.block_targets where block_id = 2", SECOND),
+    "encoding/targets_add_up": (
+        "reconcile.reconcile",
+        "delete from reconcile.targets where block_id = 2",
+        SECOND,
+    ),
     "solutions/every_block_solved": (
-        "end_sampling",
-        "delete from solved.outcomes where block_id = 2 and replicate = 2",
+        "draw.finish",
+        "delete from draw.outcomes where block_id = 2 and replicate = 2",
         SECOND,
     ),
     "solutions/blocks_can_be_filled": (
-        "end_sampling",
-        "update solved.outcomes set status = 'impossible' where block_id = 2",
+        "draw.finish",
+        "update draw.outcomes set status = 'impossible' where block_id = 2",
         SECOND,
     ),
     "solutions/counts_match": (
-        "end_sampling",
-        "update solved.units set block_id = 3 where block_id = 1 and replicate = 2",
+        "draw.finish",
+        "update draw.units set block_id = 3 where block_id = 1 and replicate = 2",
         THIRD,
     ),
     "solutions/outsiders_only_where_extended": (
-        "end_sampling",
-        "update solved.outcomes set status = 'extended' where block_id = 2",
+        "draw.finish",
+        "update draw.outcomes set status = 'extended' where block_id = 2",
         SECOND,
     ),
     "published/every_block_listed": (
-        "build_tables",
-        "delete from run_store.blocks where block_id = 2",
+        "assemble.assemble",
+        "delete from assemble.blocks where block_id = 2",
         SECOND,
     ),
     "published/persons_match_blocks": (
-        "build_tables",
-        "update run_store.units set people_before = 0 where replicate = 2",
+        "assemble.assemble",
+        "update assemble.units set people_before = 0 where replicate = 2",
         SECOND,
     ),
     "published/households_match_blocks": (
-        "build_tables",
-        "update run_store.units set unit_number = 1",
+        "assemble.assemble",
+        "update assemble.units set unit_number = 1",
         SECOND,
     ),
     "published/households_match_persons": (
-        "build_tables",
-        "update run_store.donor_persons set age = 5 where age = 50",
+        "assemble.assemble",
+        "update assemble.donor_persons set age = 5 where age = 50",
         THIRD,
     ),
     "published/changes_keep_kinds": (
-        "build_tables",
-        "insert into fitted.variants by name select 1 as replicate, 2 as block_id, min(donor_id) filter"
-        " (age = 40) as donor_id, min(donor_id) filter (age = 50) as variant_id from run_store.donor_persons",
+        "assemble.assemble",
+        "insert into assemble.variants by name select 1 as replicate, 2 as block_id, min(donor_id) filter"
+        " (age = 40) as donor_id, min(donor_id) filter (age = 50) as variant_id from assemble.donor_persons",
         SECOND,
     ),
     "published/fitted_counts_match": (
-        "build_tables",
-        "update run_store.units set gq_type = 'college' where gq_type = 'nursing' and replicate = 2",
+        "assemble.assemble",
+        "update assemble.units set gq_type = 'college' where gq_type = 'nursing' and replicate = 2",
         THIRD,
     ),
 }
@@ -127,13 +138,7 @@ def test_every_check_that_can_stop_a_run_has_a_planted_fault():
 @pytest.mark.parametrize("check", FAULTS)
 def test_a_planted_fault_stops_the_run(synthesize, village, tmp_path, monkeypatch, check):
     step, fault, named = FAULTS[check]
-    real = getattr(Staging, step)
-
-    def faulty(staging, *arguments):
-        real(staging, *arguments)
-        staging.db.execute(fault)
-
-    monkeypatch.setattr(Staging, step, faulty)
+    plant_fault(monkeypatch, step, fault)
     with pytest.raises(GateFailed) as failure:
         synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", replicates=2)
     (message,) = [part for part in str(failure.value).split("\n\n") if check in part]
@@ -142,16 +147,26 @@ def test_a_planted_fault_stops_the_run(synthesize, village, tmp_path, monkeypatc
 
 
 def test_a_fault_in_the_first_pass_stops_the_run(synthesize, village, tmp_path, monkeypatch):
-    real = Staging.end_sampling
-
-    def faulty(staging):
-        real(staging)
-        staging.db.execute("update solved.units set block_id = 3 where block_id = 1")
-
-    monkeypatch.setattr(Staging, "end_sampling", faulty)
+    plant_fault(monkeypatch, "draw.finish", "update draw.units set block_id = 3 where block_id = 1")
     with pytest.raises(GateFailed, match=THIRD):
         synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", reweight=0.001)
     assert_only_its_record(tmp_path / "w.duckdb", "first_pass_solutions/counts_match")
+
+
+def test_a_draw_that_misses_the_inferred_number_in_group_quarters_stops_the_run(
+    synthesize, village, tmp_path, monkeypatch
+):
+    """Without tables of households, a resident of group quarters can pass for someone who lives alone."""
+    plant_fault(
+        monkeypatch,
+        "draw.finish",
+        "update draw.units set donor_id = (select donor_id from draw.donor_persons"
+        " where in_group_quarters and age = 70 and pums_person is not null) where block_id = 1",
+    )
+    ignored = ["P16", "P18", "P20", "P25", "P28", "P42", "P43"]
+    ignored += ["H1", "H3", "H4", "H6", "H7", "H10", "H11", "H13"]
+    with pytest.raises(GateFailed, match=f"{geoid(0)}: replicate 1: group_quarters is off by 1"):
+        synthesize(village.sf1, village.pums, warehouse=tmp_path / "w.duckdb", ignore=[*ignored, "P12"])
 
 
 @pytest.mark.parametrize(("value", "passed"), [(0, True), (1, False), (math.nan, False), (None, False)])

@@ -9,17 +9,17 @@ from crash_driver import driven
 from processes import DEADLINE, wait_for
 
 from blocksynth import BlocksynthError
-from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.stages import load
 from support import drawn_rows, query
 
-STAGING = "blocksynth.warehouse.staging.database:Staging"
+STAGES = "blocksynth.warehouse.stages"
 # Where to halt, and whether finished batches exist by then.
 POINTS = {
-    "load": ({"halt": f"{STAGING}.compare_tables"}, False),
-    "encode": ({"halt": f"{STAGING}.encode", "in_query": True}, False),
-    "sample": ({"halt": f"{STAGING}.add_solutions", "after": 2}, True),
-    "fit": ({"halt": f"{STAGING}.add_fitted"}, True),
-    "build": ({"halt": f"{STAGING}.build_tables"}, True),
+    "load": ({"halt": f"{STAGES}.load.compare_tables"}, False),
+    "encode": ({"halt": f"{STAGES}.encode.encode", "in_query": True}, False),
+    "sample": ({"halt": f"{STAGES}.draw.add_solutions", "after": 2}, True),
+    "calibrate": ({"halt": f"{STAGES}.calibrate.add_rows"}, True),
+    "assemble": ({"halt": f"{STAGES}.assemble.assemble"}, True),
     "insert": ({"halt": "blocksynth.warehouse.published.runs.insert_row", "after": 3}, True),
     "rename": ({"halt": "blocksynth.warehouse.published.file._sync"}, True),
 }
@@ -87,9 +87,7 @@ def test_ctrl_c_stops_a_run_cleanly(point, command, warehouse, published, tmp_pa
 @pytest.mark.parametrize("number", [SIGINT, SIGTERM])
 @pytest.mark.long
 def test_a_batch_that_never_ends_does_not_hold_up_a_stop(number, command, warehouse, published, tmp_path):
-    with driven(
-        tmp_path, *command, halt="blocksynth.warehouse.staging.sampler_arrays.solution_rows"
-    ) as process:
+    with driven(tmp_path, *command, halt="blocksynth.flows.jobs.solve_batch") as process:
         wait_for(lambda: os.kill(process.pid, number) or process.join(0.5) or not process.is_alive(), 120)
     assert process.exitcode == (130 if number == SIGINT else -SIGTERM)
     assert warehouse.read_bytes() == published.read_bytes()
@@ -125,11 +123,11 @@ def test_a_full_disk_is_explained(room, command, warehouse, published, synthesiz
 
 @pytest.mark.parametrize("setting", ["max_temp_directory_size = '1MB'", "temp_directory = '{file}/spill'"])
 def test_no_room_to_spill_is_explained(setting, synthesize, town, warehouse, monkeypatch):
-    def overflow(staging):
-        staging.db.execute(f"set {setting.format(file=warehouse)}; set memory_limit = '60MB'")
-        staging.db.execute("create table big as select hash(i) from range(50_000_000) as t(i)").fetchall()
+    def overflow(db, *_):
+        db.execute(f"set {setting.format(file=warehouse)}; set memory_limit = '60MB'")
+        db.execute("create table big as select hash(i) from range(50_000_000) as t(i)").fetchall()
 
-    monkeypatch.setattr(Staging, "load", lambda staging, inputs: overflow(staging))
+    monkeypatch.setattr(load, "load", overflow)
     with pytest.raises(BlocksynthError, match=r"(?s)Could not write in .*free space"):
         synthesize(town.sf1, town.pums, warehouse=warehouse, seed=7)
 

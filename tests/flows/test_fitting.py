@@ -10,11 +10,11 @@ from polars.testing import assert_frame_equal
 import blocksynth
 from blocksynth import GateFailed, demo
 from blocksynth.cli import main
-from blocksynth.warehouse.staging.database import Staging
+from blocksynth.warehouse.stages import calibrate
 from browser import open_page
 from file_forms import acs_people
 from handmade import geoid, handmade, with_cells
-from support import ROOT, drawn_rows, frame, query, write_town
+from support import ROOT, drawn_rows, frame, plant_fault, query, write_town
 
 TABLES = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES)
 BY_RACE = [f"P12{letter}" for letter in "ABCDEFG"]
@@ -91,10 +91,10 @@ def test_the_raw_zip_on_other_workers_and_batches_gives_the_same_rows(synthesize
 @pytest.mark.long
 def test_a_run_that_stops_resumes_from_the_fitted_batches(run, fitted, detailed, monkeypatch, capfd):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Staging, "add_fitted", lambda *_: 1 / 0)
+        patch.setattr(calibrate, "add_rows", lambda *_: 1 / 0)
         run(detailed, replicates=2)
     assert drawn_rows(run(detailed, replicates=2)) == drawn_rows(fitted)
-    assert "fitted in an earlier try" in capfd.readouterr().err
+    assert "calibrated in an earlier try" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -192,10 +192,8 @@ def test_tables_that_contradict_each_other_are_explained(run, tmp_path, cells, t
 )
 def test_the_gate_recounts_ages_and_tenures(run, tmp_path, monkeypatch, fault, told):
     rented = with_cells(0, H4_1=1, H4_2=0, H4_3=0, H4_4=1)
-    village, build = handmade(tmp_path, ["W40"], [["W40"]], rented, TABLES), Staging.build_tables
-    monkeypatch.setattr(
-        Staging, "build_tables", lambda s: (build(s), s.db.execute(f"update run_store.{fault}"))
-    )
+    village = handmade(tmp_path, ["W40"], [["W40"]], rented, TABLES)
+    plant_fault(monkeypatch, "assemble.assemble", f"update assemble.{fault}")
     with pytest.raises(GateFailed, match=f"{geoid(0)}: replicate 1: {told}"):
         run(village)
 

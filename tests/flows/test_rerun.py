@@ -6,7 +6,11 @@ import pytest
 from processes import other_client
 
 from blocksynth import BlocksynthError
-from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.flows import jobs
+from blocksynth.warehouse import digests
+from blocksynth.warehouse.options import checked_options
+from blocksynth.warehouse.sources import run_files
+from blocksynth.warehouse.sources.run_files import gather_files
 from support import drawn_rows, query, write_town
 
 
@@ -18,10 +22,8 @@ def warehouse(published, tmp_path):
 @pytest.fixture
 def sampled(monkeypatch):
     """Grows by one for each batch that is drawn."""
-    batches, draw = [], sampler_arrays.solution_rows
-    monkeypatch.setattr(
-        sampler_arrays, "solution_rows", lambda *given: batches.append(given[2]) or draw(*given)
-    )
+    batches, draw = [], jobs.solve_batch
+    monkeypatch.setattr(jobs, "solve_batch", lambda *given: batches.append(given[2]) or draw(*given))
     return batches
 
 
@@ -31,6 +33,25 @@ def test_the_run_now_shown_is_not_repeated(synthesize, town, warehouse, publishe
     assert "nothing is added" in capfd.readouterr().err
     assert not sampled
     assert warehouse.read_bytes() == published.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "file", ["sampler/auto/chain.py", "sql/draw/weights.sql", "sql/catalogue/cells.csv", "flows/drawing.py"]
+)
+def test_a_change_to_the_code_that_decides_rows_changes_the_fingerprint(town, tmp_path, monkeypatch, file):
+    inputs, files = gather_files(None, [], [town.sf1], [town.pums]), digests.deciding_files()
+    before = inputs.fingerprint(checked_options())
+    edited = tmp_path / "edited"
+    edited.write_text(files[file].read_text(encoding="utf-8") + " ", encoding="utf-8")
+    monkeypatch.setattr(run_files, "code_digest", digests.code_digest.__wrapped__)
+    assert inputs.fingerprint(checked_options()) == before
+    monkeypatch.setattr(digests, "deciding_files", lambda: files | {file: edited})
+    assert inputs.fingerprint(checked_options()) != before
+
+
+def test_new_code_repeats_the_run(synthesize, town, warehouse, monkeypatch):
+    monkeypatch.setattr(run_files, "code_digest", lambda: "another")
+    assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3) == [2]
 
 
 def test_force_repeats_it(synthesize, town, warehouse, published):
@@ -76,10 +97,8 @@ def test_work_outlasts_a_writer_and_serves_only_the_same_run(
 
 @pytest.mark.long
 def test_a_writer_at_the_start_does_not_cause_a_second_copy(synthesize, town, warehouse, monkeypatch):
-    draw = sampler_arrays.solution_rows
+    draw = jobs.solve_batch
     with other_client(warehouse, "write") as writer:
-        monkeypatch.setattr(
-            sampler_arrays, "solution_rows", lambda *given: writer.stdin.close() or draw(*given)
-        )
+        monkeypatch.setattr(jobs, "solve_batch", lambda *given: writer.stdin.close() or draw(*given))
         assert synthesize(town.sf1, town.pums, warehouse=warehouse, replicates=3, wait=600) == [1]
     assert query(warehouse, "select count(*) from runs") == [(1,)]

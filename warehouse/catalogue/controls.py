@@ -1,11 +1,12 @@
-"""Controls: counts that a run matches in every block. `sql/controls.csv` has the paper's."""
+"""Controls: counts that a run matches in every block. The catalogue lists the paper's."""
 
+import csv
 import functools
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from blocksynth.warehouse.catalogue.sums import Sum
-from blocksynth.warehouse.catalogue.tables import all_of, read_rows
+from blocksynth.warehouse.catalogue.tables import all_of
 
 UNIVERSES = {"households": "not in_group_quarters", "group_quarters": "in_group_quarters", "everyone": "true"}
 COUNTED = {"people": "true", "households": "is_householder"}
@@ -33,12 +34,15 @@ class Control:
 
 @functools.cache
 def _paper_rows() -> list[tuple[str, Control]]:
+    from blocksynth.warehouse.statements import render  # a wrong command line should not wait for DuckDB
+
     def control(row: dict[str, str]) -> Control:
         levels = (tuple(row[level].split()) for level in ("level_2", "level_3"))
         described = (row[column] for column in ("universe", "counted", "condition"))
         return Control(row["name"], Sum.parse(row["cells"]), *described, *levels)  # type: ignore[arg-type]
 
-    return [(row["match"], control(row)) for row in read_rows("controls.csv")]
+    rows = csv.DictReader(render("catalogue/paper_controls.csv").splitlines())
+    return [(row["match"], control(row)) for row in rows]
 
 
 def paper_controls(further_tables: Collection[str] | None = None) -> list[Control]:

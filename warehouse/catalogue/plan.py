@@ -8,7 +8,6 @@ from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.algebra import Count, Span, finest_pieces
 from blocksynth.warehouse.catalogue.controls import Control, paper_controls
-from blocksynth.warehouse.catalogue.fitted_cells import TOPIC_OF, Fitted, fitted_cells
 from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS, Housing, housing_of
 from blocksynth.warehouse.catalogue.identities import Identity, identities_among
 from blocksynth.warehouse.catalogue.known_counts import (
@@ -18,6 +17,7 @@ from blocksynth.warehouse.catalogue.known_counts import (
     margins,
     sums_by_band,
 )
+from blocksynth.warehouse.catalogue.quotas import TOPIC_OF, Quotas, quotas_of
 from blocksynth.warehouse.catalogue.selection import PAPER_TABLES, Selection
 from blocksynth.warehouse.catalogue.sums import Sum, total
 from blocksynth.warehouse.catalogue.tables import YEARS, Table, listed
@@ -33,7 +33,7 @@ _TOPICS = {
     "the householder's race": "white_households",
     "the number in group quarters (inferred)": "people_in_group_quarters",
 }
-_FITTED_TOPICS = {"age": "sex and age", "quarters": "kinds of group quarters", "tenure": "tenure"}
+_QUOTA_TOPICS = {"age": "sex and age", "quarters": "kinds of group quarters", "tenure": "tenure"}
 _EVERY_LEVEL = ("group_quarters",)
 _TOTALS = (
     Control("households", Sum(), "households", "households", "true", ("households",)),
@@ -47,7 +47,7 @@ class Plan:
     is_papers: bool
     controls: list[Control]
     identities: list[Identity]
-    fitted: Fitted
+    quotas: Quotas
     # The margins that the tables give, by name.
     margins: dict[str, Sum]
     # In 2020, the controls that are met only as nearly as the people allow.
@@ -64,6 +64,12 @@ class Plan:
         return "people_in_group_quarters" not in self.margins
 
     @property
+    def inferred_dimension(self) -> int | None:
+        """The position among the controls of the number in group quarters, if that is only inferred."""
+        names = [control.name for control in self.controls]
+        return names.index("group_quarters") if self.infers_group_quarters else None
+
+    @property
     def left_free(self) -> list[str]:
         span, population = Span(counts_in(populations.members(), self._published)), populations.members()
         free = [
@@ -71,8 +77,8 @@ class Plan:
             for topic, names in _TOPICS.items()
             if all(span.express(population.meeting(margins()[n].predicate)) is None for n in names.split())
         ]
-        fitted = {cell.topic for cell in self.fitted.cells}
-        free += [words for topic, words in _FITTED_TOPICS.items() if topic not in fitted]
+        quotas = {cell.topic for cell in self.quotas.cells}
+        free += [words for topic, words in _QUOTA_TOPICS.items() if topic not in quotas]
         if cells := self.unmet_cells:
             more = f" and {len(cells) - 3} more" * (len(cells) > 3)
             free.append(f"the cell{'s' * (len(cells) > 1)} {' '.join(cells[:3])}{more}")
@@ -128,7 +134,7 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     noisy = [table for table in tables if is_noisy and table.counted == "households"]
     sure, units = known([table for table in tables if table not in noisy], *own), known(noisy)
     if is_noisy and sure.margin("households") is not None:
-        # The user's own count of households is exact, and leaves the noisy ones nothing to be settled to.
+        # The user's own count of households is exact, so the noisy ones are not needed.
         is_noisy, matched = False, [table for table in matched if table not in noisy]
     housing = housing_of(units, sure) if is_noisy else None
     sides = (units, sure) if is_noisy else (sure,)
@@ -141,21 +147,21 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     exact = [table for table in matched if table not in noisy]
     conditions = [*(c.condition for c in own), *(t.known[c] for t in exact for c in t.known if c in present)]
     beyond = [table for table in exact if not (is_papers and table.name in PAPER_TABLES)]
-    # Once the draw decides who is a senior, it must leave the fit as many as the tables of ages have.
+    # Once the draw decides who is a senior, it must leave calibration as many as the tables of ages have.
     with_seniors = any("senior" in condition for condition in conditions) and not selection.is_paper_method
     drawn = known(beyond, with_seniors=with_seniors).controls
     controls = [*given, *_further_controls(drawn, given, is_papers), *own]
     controls += [] if is_papers else _people_in_large_households(found)
-    fitted = Fitted([], []) if selection.is_paper_method else fitted_cells(matched, present)
+    quotas = Quotas([], []) if selection.is_paper_method else quotas_of(matched, present)
     if "households" not in found:
-        fitted = fitted._replace(cells=[cell for cell in fitted.cells if cell.topic != "tenure"])
+        quotas = quotas._replace(cells=[cell for cell in quotas.cells if cell.topic != "tenure"])
     controls += _people_when_coarsened(controls, found)
-    unmet = _unmet_cells([t for t in matched if t in beyond or t in noisy], present, controls, fitted)
+    unmet = _unmet_cells([t for t in matched if t in beyond or t in noisy], present, controls, quotas)
     met = [table for table in matched if not present.intersection(table.known) <= set(unmet)]
     names = [*_described(met, present.difference(unmet)), *(control.name for control in own)]
     identities = identities_among(sure) + identities_among(units)
     unmet = [] if selection.is_paper_method else unmet
-    return Plan(product, is_papers, controls, identities, fitted, found, housing, names, unmet)
+    return Plan(product, is_papers, controls, identities, quotas, found, housing, names, unmet)
 
 
 def _people_when_coarsened(controls: list[Control], found: dict[str, Sum]) -> list[Control]:
@@ -167,11 +173,11 @@ def _people_when_coarsened(controls: list[Control], found: dict[str, Sum]) -> li
 
 
 def _unmet_cells(
-    tables: list[Table], present: frozenset[str], controls: list[Control], fitted: Fitted
+    tables: list[Table], present: frozenset[str], controls: list[Control], quotas: Quotas
 ) -> list[str]:
-    """Cells that nothing meets, such as a few of a table that can only be fitted whole."""
+    """Cells that nothing meets, such as a few of a table that can only be met whole."""
     drawn, unmet = KnownCounts([control for control in controls if control.cells]), []
-    topics, used = {c.topic for c in fitted.cells}, {name for c in fitted.cells for name in c.cells.names}
+    topics, used = {c.topic for c in quotas.cells}, {name for c in quotas.cells for name in c.cells.names}
     for table in tables:
         is_whole = present >= table.known.keys() or not used.isdisjoint(table.known)
         if not (is_whole and TOPIC_OF.get(table.layout) in topics):
@@ -193,10 +199,14 @@ def _people_in_large_households(found: dict[str, Sum]) -> list[Control]:
     sizes = [found.get(f"households_of_{size}") for size in range(1, 8)]
     if "people_in_households" not in found or None in sizes:
         return []
-    seated = total(homes * size for size, homes in enumerate(sizes[:-1], 1) if homes)
+    in_smaller = total(homes * size for size, homes in enumerate(sizes[:-1], 1) if homes)
     return [
         Control(
-            IN_LARGE_HOUSEHOLDS, found["people_in_households"] - seated, "households", "people", "size = 7"
+            IN_LARGE_HOUSEHOLDS,
+            found["people_in_households"] - in_smaller,
+            "households",
+            "people",
+            "size = 7",
         )
     ]
 

@@ -10,9 +10,9 @@ from blocksynth.errors import BlocksynthError
 from blocksynth.sampler.disclosure import budget
 from blocksynth.sampler.disclosure.swapping import Blocks, Households, swap
 from blocksynth.sampler.disclosure.topdown import Counts, top_down
+from blocksynth.warehouse.checkpoints import Checkpoints
+from blocksynth.warehouse.digests import digest_of
 from blocksynth.warehouse.protection.store import Settings, ShownRun, turn_to
-from blocksynth.warehouse.staging.checkpoints import Checkpoints
-from blocksynth.warehouse.staging.sampler_arrays import digest_of
 from blocksynth.warehouse.statements import Connection, render
 
 _TRUTH_OF = {"swap": "protection/households", "topdown": "protection/histogram"}

@@ -189,18 +189,32 @@ def _our_views(db: Connection) -> dict[str, tuple[str, ...]]:
 
 
 def _create_views(db: Connection) -> None:
-    def create(schema: str, name: str, **context: str) -> None:
-        db.execute(
-            f"create or replace view {schema}.{name} as {render(f'views/{name}', schema=schema, **context)}"
-        )
-
     for name in ("shown_counties", "shown_blocks", "protected_counties", "profiles", "profile_shares"):
-        create("run_store", name)
+        _create_view(db, "run_store", name)
     for schema, names in _our_views(db).items():
         db.execute(f"create schema if not exists {schema}")
-        prefix = "run_store.shown_" if schema == "main" else "run_store."
-        first_pass = str(schema == "first_pass").lower()
         for name in names:
-            create(
-                schema, name, counties=f"{prefix}counties", blocks=f"{prefix}blocks", first_pass=first_pass
-            )
+            _create_view(db, schema, name)
+
+
+def _create_view(db: Connection, schema: str, name: str) -> None:
+    prefix = "run_store.shown_" if schema == "main" else "run_store."
+    query = render(
+        f"views/{name}",
+        schema=schema,
+        counties=f"{prefix}counties",
+        blocks=f"{prefix}blocks",
+        first_pass=str(schema == "first_pass").lower(),
+    )
+    db.execute(f"create or replace view {schema}.{name} as {query}")
+
+
+def preview(db: Connection) -> None:
+    """Show an assembled run through the very views that analysts will query, for the last gate to read."""
+    db.execute("create schema run_store")
+    for table in ("options", *ROW_TABLES):
+        db.execute(f"create view run_store.{table} as select * from assemble.{table}")
+    for name in ("shown_counties", "shown_blocks"):
+        _create_view(db, "run_store", name)
+    for name in ("blocks", "households", "persons", "departures"):
+        _create_view(db, "main", name)

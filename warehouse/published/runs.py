@@ -79,7 +79,7 @@ def _add_record(db: Connection, record: RunRecord, error: str | None) -> int:
 def publish(
     staged: Connection, record: RunRecord, warehouse: Path, wait: float, on_wait: Callable[[str], None]
 ) -> int:
-    """Add the staged run to the warehouse, in one step. Returns its id."""
+    """Add the run that `staged` has assembled to the warehouse, in one step. Returns its id."""
     with changing(warehouse, wait=wait, on_wait=on_wait) as db:
         # A writer may have kept this from being seen when the run began.
         if not record.forced and (shown := _same_run(db, record)):
@@ -89,7 +89,7 @@ def publish(
         db.begin()
         run_id = _add_record(db, record, None)
         for table in layout.ROW_TABLES:
-            db.register("staged", staged.sql(f"select * from run_store.{table}").to_arrow_reader(500_000))
+            db.register("staged", staged.sql(f"select * from assemble.{table}").to_arrow_reader(500_000))
             db.execute(
                 f"insert into run_store.{table} by name select * replace (? as run_id) from staged", [run_id]
             )

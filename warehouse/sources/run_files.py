@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import blocksynth
 from blocksynth.warehouse import sources
-from blocksynth.warehouse.catalogue.controls import paper_controls
+from blocksynth.warehouse.digests import code_digest
 from blocksynth.warehouse.options import Options
 from blocksynth.warehouse.sources.states_by_file import states_by_file
 
@@ -16,17 +16,15 @@ class RunFiles(NamedTuple):
     """`state` is None where the files are to say."""
 
     state: str | None
-    sf1: list[Path]
+    tables: list[Path]
     pums: list[Path]
     digests: list[dict[str, str]]
 
     def fingerprint(self, options: Options) -> str:
-        """Equal for runs that must give equal rows. Names of files play no part."""
+        """Equal for runs of the same code, file contents and options. The names of files play no part."""
         contents = sorted((digest["role"], digest["sha256"]) for digest in self.digests)
-        controls = paper_controls()
-        return hashlib.sha256(
-            repr((blocksynth.__version__, contents, options, controls)).encode()
-        ).hexdigest()
+        identity = (blocksynth.__version__, code_digest(), contents, options)
+        return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
 def gather_files(

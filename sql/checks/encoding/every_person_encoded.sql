@@ -1,13 +1,13 @@
 -- Grain: one row if the types do not carry the weight of the PUMS's people in households.
 with pums as (
     select sum(greatest(weight, 0.000001)::decimal(18, 6)) as people
-    from raw.pums_persons
+    from load.pums_persons
     where not in_group_quarters
 ),
 
 types as (
     select sum(weight * size) as people
-    from encoded.types
+    from encode.types
     where not in_group_quarters
 )
 

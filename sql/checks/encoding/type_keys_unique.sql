@@ -2,6 +2,6 @@
 select
     concat('type ', type_id) as place,
     concat('has ', count(*), ' rows, of weight ', min(weight)) as detail
-from encoded.types
+from encode.types
 group by type_id
 having type_id is null or count(*) > 1 or min(weight) <= 0

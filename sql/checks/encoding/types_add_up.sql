@@ -6,7 +6,7 @@ with counts as (
         in_group_quarters,
         unnest(dimensions) as dimension,
         unnest(amounts) as amount
-    from encoded.types
+    from encode.types
 ),
 
 sums as (
@@ -15,14 +15,14 @@ sums as (
         counts.size,
         counts.in_group_quarters,
         sum(controls.people_factor * counts.amount) as people,
-        sum(controls.households_factor * counts.amount) as homes
+        sum(controls.households_factor * counts.amount) as households
     from counts
-    inner join encoded.controls as controls on counts.dimension = controls.dimension
+    inner join encode.controls as controls on counts.dimension = controls.dimension
     group by all
 )
 
 select
     concat('type ', type_id) as place,
-    concat('of size ', size, ' counts ', people, ' people and ', homes, ' households') as detail
+    concat('of size ', size, ' counts ', people, ' people and ', households, ' households') as detail
 from sums
-where people is distinct from size or homes != if(in_group_quarters, 0, 1)
+where people is distinct from size or households != if(in_group_quarters, 0, 1)

@@ -2,13 +2,13 @@
 select
     geoid as place,
     concat('appears ', count(*), ' times') as detail
-from raw.sf1_geography
+from load.places
 group by geoid
 having count(*) > 1 or not coalesce(regexp_full_match(geoid, '\d{15}'), false)
 union all
 select
     geoid as place,
     concat('has ', count(*), ' rows of counts') as detail
-from raw.sf1_counts
+from load.counts
 group by geoid
 having count(*) > 1

@@ -2,7 +2,7 @@
 select
     counts.geoid as place,
     'has a negative or missing count' as detail
-from raw.sf1_counts as counts
+from load.counts as counts
 where not coalesce(
     true
     {% for cell in cells %}

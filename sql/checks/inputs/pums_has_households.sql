@@ -2,5 +2,5 @@
 select
     'the microdata' as place,
     'hold no household' as detail
-from raw.pums_persons
+from load.pums_persons
 having count(*) filter (where not in_group_quarters) = 0

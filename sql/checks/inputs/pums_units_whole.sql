@@ -2,7 +2,7 @@
 select
     concat('unit ', unit) as place,
     'needs distinct person numbers, one positive weight and one householder' as detail
-from raw.pums_persons
+from load.pums_persons
 group by unit
 having not coalesce(
     count(*) = count(distinct person_number)

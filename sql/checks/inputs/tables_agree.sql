@@ -3,5 +3,5 @@ select
     geoid as place,
     array_to_string(list(reason order by length(reason), reason)[1:2], '; ')
     || if(count(*) > 2, concat(' (and ', count(*) - 2, ' more)'), '') as detail
-from raw.broken_identities
+from load.broken_identities
 group by geoid

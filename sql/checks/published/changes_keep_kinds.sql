@@ -1,18 +1,18 @@
--- Grain: one block with someone whom the fit took out of the kind that the solutions were counted by.
+-- Grain: one block with someone whom calibration took out of the person category that the draw counted them in.
 select
     blocks.geoid as place,
-    concat('replicate ', min(variants.replicate), ': a changed person is of another kind than was drawn') as detail
-from fitted.variants as variants
-inner join run_store.donor_persons as published on variants.variant_id = published.donor_id
-inner join solved.donor_persons as drawn
+    concat('replicate ', min(variants.replicate), ': a changed person is of another category than was drawn') as detail
+from assemble.variants as variants
+inner join assemble.donor_persons as published on variants.variant_id = published.donor_id
+inner join draw.donor_persons as drawn
     on variants.donor_id = drawn.donor_id and published.person_number = drawn.person_number
-inner join encoded.kinds as kinds on drawn.kind = kinds.kind
-inner join encoded.blocks as blocks on variants.block_id = blocks.block_id
+inner join encode.person_categories as categories on drawn.person_category = categories.person_category
+inner join reconcile.blocks as blocks on variants.block_id = blocks.block_id
 where
-    variants.replicate = getvariable('replicate')
+    variants.replicate = {{ replicate }}
     and (
-        published.age not between kinds.least_age and kinds.most_age
-        or published.race != kinds.race
-        or published.is_hispanic != kinds.is_hispanic
+        published.age not between categories.least_age and categories.most_age
+        or published.race != categories.race
+        or published.is_hispanic != categories.is_hispanic
     )
 group by blocks.geoid

@@ -1,51 +1,43 @@
--- Grain: one block whose published rows, in the replicate at hand, miss a count of ages, quarters or tenure.
+-- Grain: one block whose published rows, in the given replicate, miss a count of ages, quarters or tenure.
 with blocks as (
     select
         blocks.block_id,
         blocks.geoid,
         outcomes.status
-    from encoded.blocks as blocks
-    inner join run_store.outcomes as outcomes on blocks.block_id = outcomes.block_id
-    where outcomes.replicate = getvariable('replicate')
-),
-
-pools as (
-    select distinct
-        kinds.race,
-        kinds.is_hispanic,
-        pools.pool
-    from encoded.age_pools as pools
-    inner join encoded.kinds as kinds on pools.kind = kinds.kind
+    from reconcile.blocks as blocks
+    inner join assemble.outcomes as outcomes on blocks.block_id = outcomes.block_id
+    where outcomes.replicate = {{ replicate }}
 ),
 
 bands as (
     select
         least_age,
         unnest(range(least_age, least(most_age, 200) + 1)) as age
-    from encoded.age_targets
+    from encode.age_targets
     group by least_age, most_age
 ),
 
 ages as (
     select
         blocks.block_id,
-        pools.pool,
+        race_groups.race_group,
         persons.sex = 'female' as is_female,
         bands.least_age,
         1 as excess
     from main.persons as persons
-    inner join pools on persons.race = pools.race and persons.is_hispanic = pools.is_hispanic
+    inner join encode.race_groups as race_groups
+        on persons.race = race_groups.race and persons.is_hispanic = race_groups.is_hispanic
     inner join blocks on persons.geoid = blocks.geoid
     left join bands on persons.age = bands.age
-    where persons.replicate = getvariable('replicate')
+    where persons.replicate = {{ replicate }}
     union all
     select
         block_id,
-        pool,
+        race_group,
         sex = 'female' as is_female,
         least_age,
         -amount as excess
-    from encoded.age_targets
+    from encode.age_targets
 ),
 
 quarters as (
@@ -57,16 +49,16 @@ quarters as (
         1 as excess
     from main.persons as persons
     inner join blocks on persons.geoid = blocks.geoid
-    left join encoded.quarters_targets as targets
+    left join encode.quarters_targets as targets
         on
             blocks.block_id = targets.block_id
             and persons.gq_type = targets.gq_type
             and persons.sex = coalesce(targets.sex, persons.sex)
             and persons.age between targets.least_age and targets.most_age
     where
-        persons.replicate = getvariable('replicate')
+        persons.replicate = {{ replicate }}
         and persons.in_group_quarters
-        and exists (select 1 from encoded.quarters_targets)
+        and exists (select 1 from encode.quarters_targets)
     union all
     select
         block_id,
@@ -74,7 +66,7 @@ quarters as (
         sex,
         least_age,
         -amount as excess
-    from encoded.quarters_targets
+    from encode.quarters_targets
 ),
 
 tenures as (
@@ -84,13 +76,13 @@ tenures as (
         1 as excess
     from main.households as households
     inner join blocks on households.geoid = blocks.geoid
-    where households.replicate = getvariable('replicate') and exists (select 1 from encoded.tenure_targets)
+    where households.replicate = {{ replicate }} and exists (select 1 from reconcile.tenure_targets)
     union all
     select
         block_id,
         tenure,
         -amount as excess
-    from encoded.tenure_targets
+    from reconcile.tenure_targets
 ),
 
 missed as (
@@ -103,7 +95,7 @@ missed as (
             sum(excess)
         ) as detail
     from ages
-    group by block_id, pool, is_female, least_age
+    group by block_id, race_group, is_female, least_age
     having sum(excess) != 0
     union all
     select
@@ -125,7 +117,7 @@ missed as (
 
 select
     blocks.geoid as place,
-    concat('replicate ', getvariable('replicate'), ': ', min(missed.detail)) as detail
+    concat('replicate ', {{ replicate }}, ': ', min(missed.detail)) as detail
 from missed
 inner join blocks on missed.block_id = blocks.block_id
 group by blocks.geoid

@@ -14,15 +14,15 @@ with counted as (
             bool_or(list_contains({{ relatives }}, relationship))::integer
         ] as counts,
         min(race) filter (where relationship = 'householder') as householder_race
-    from run_store.donor_persons
+    from assemble.donor_persons
     where not in_group_quarters
     group by donor_id
 ),
 
 at_odds as (
     select donors.donor_id
-    from run_store.donors as donors
-    inner join run_store.types as types on donors.type_id = types.type_id
+    from assemble.donors as donors
+    inner join assemble.types as types on donors.type_id = types.type_id
     left join counted on donors.donor_id = counted.donor_id
     where
         not types.in_group_quarters
@@ -45,7 +45,7 @@ at_odds as (
 select
     blocks.geoid as place,
     concat('household ', min(units.unit_number), ' differs from its persons') as detail
-from run_store.units as units
+from assemble.units as units
 semi join at_odds on units.donor_id = at_odds.donor_id
-inner join run_store.blocks as blocks on units.block_id = blocks.block_id
+inner join assemble.blocks as blocks on units.block_id = blocks.block_id
 group by blocks.geoid

@@ -1,4 +1,4 @@
--- Grain: one block whose published persons, in the replicate at hand, miss its totals or repeat an id.
+-- Grain: one block whose published persons, in the given replicate, miss its totals or repeat an id.
 -- Distinct ids from 1 to n are checked by their sum and the sum of their squares, which needs no sort.
 with counted as (
     select
@@ -9,7 +9,7 @@ with counted as (
         sum(person_id) as ids,
         sum(person_id::bigint * person_id) as squares
     from main.persons
-    where replicate = getvariable('replicate')
+    where replicate = {{ replicate }}
     group by geoid
 )
 
@@ -17,7 +17,7 @@ select
     blocks.geoid as place,
     concat(
         'replicate ',
-        getvariable('replicate'),
+        {{ replicate }},
         ': ',
         coalesce(counted.people, 0),
         ' persons for a population of ',
@@ -29,7 +29,7 @@ left join counted on blocks.geoid = counted.geoid
 left join main.departures as departed
     on
         blocks.geoid = departed.geoid
-        and departed.replicate = getvariable('replicate')
+        and departed.replicate = {{ replicate }}
         and departed.control = 'households'
 where
     coalesce(counted.people, 0) != if(blocks.status = 'skipped', 0, blocks.population)

@@ -1,27 +1,48 @@
--- Grain: one block whose households, recounted, miss a target in the replicate at hand.
--- A coarsened block is held to the sums of dimensions that its level matches.
+-- Grain: one block whose households, recounted, miss a target in the given replicate.
+-- A coarsened block is held only to the sums of controls that its level of accuracy matches.
 with type_counts as (
     select
         type_id,
         unnest(dimensions)::smallint as dimension,
         unnest(amounts) as amount
-    from solved.types
+    from draw.types
+),
+
+placed as (
+    select
+        placements.block_id,
+        donors.type_id,
+        count(*)::integer as units
+    from {{ placements }} as placements
+    left join draw.donors as donors on placements.donor_id = donors.donor_id
+    where placements.replicate = {{ replicate }}
+    group by all
 ),
 
 signed as (
     select
-        tallies.block_id,
+        placed.block_id,
         coalesce(type_counts.dimension, 0::smallint) as dimension,
-        tallies.units * coalesce(type_counts.amount, 1) as amount
-    from solved.tallies as tallies
-    left join type_counts on tallies.type_id = type_counts.type_id
+        placed.units * coalesce(type_counts.amount, 1) as amount
+    from placed
+    left join type_counts on placed.type_id = type_counts.type_id
     union all
     select
         targets.block_id,
         targets.dimension,
         -targets.amount as amount
-    from encoded.block_targets as targets
-    semi join encoded.queue as queue on targets.block_id = queue.block_id
+    from reconcile.targets as targets
+    semi join draw.queue as queue on targets.block_id = queue.block_id
+    union all
+    -- An inferred number in group quarters may differ only by as much as the sampler has said that it moved it.
+    select
+        drawn.block_id,
+        controls.dimension::smallint as dimension,
+        inferred.group_quarters - drawn.group_quarters as amount
+    from draw.blocks as drawn
+    inner join reconcile.blocks as inferred on drawn.block_id = inferred.block_id
+    cross join encode.controls as controls
+    where controls.is_inferred and drawn.group_quarters != inferred.group_quarters
 ),
 
 missed as (
@@ -42,10 +63,10 @@ named as (
             case outcomes.accuracy when 2 then controls.level_2 when 3 then controls.level_3 else [controls.name] end
         ) as name
     from missed
-    inner join encoded.controls as controls on missed.dimension = controls.dimension
+    inner join encode.controls as controls on missed.dimension = controls.dimension
     left join
-        solved.outcomes as outcomes
-        on missed.block_id = outcomes.block_id and outcomes.replicate = getvariable('replicate')
+        draw.outcomes as outcomes
+        on missed.block_id = outcomes.block_id and outcomes.replicate = {{ replicate }}
     where coalesce(outcomes.status, '') not in ('impossible', 'unsolved')
 ),
 
@@ -63,12 +84,12 @@ select
     blocks.geoid as place,
     concat(
         'replicate ',
-        getvariable('replicate'),
+        {{ replicate }},
         ': ',
         min(summed.name),
         ' is off by ',
         arg_min(summed.excess, summed.name)
     ) as detail
 from summed
-left join encoded.blocks as blocks on summed.block_id = blocks.block_id
+left join reconcile.blocks as blocks on summed.block_id = blocks.block_id
 group by blocks.geoid

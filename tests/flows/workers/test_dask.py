@@ -10,6 +10,7 @@ from processes import Background, flow_runs, free_port, parts_of, wait_for
 from blocksynth import BlocksynthError, UsageError
 from blocksynth.flows.request import checked_request
 from blocksynth.flows.workers import cluster, packed_model
+from blocksynth.sampler.batches.model import Model
 from support import drawn_rows
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -17,15 +18,15 @@ DASK = [sys.executable, "-m", "dask"]
 PRELOAD = "import blocksynth.flows.synthesis"
 HANG_ON_THIRD_BATCH = """
 import itertools, threading
-from blocksynth.warehouse.staging import sampler_arrays
+from blocksynth.flows import jobs
 
 # Dask runs a preload twice, so what it wraps must not be kept in a global.
-def draw_or_hang(*given, draw=sampler_arrays.solution_rows, count=itertools.count()):
+def draw_or_hang(*given, draw=jobs.solve_batch, count=itertools.count()):
     if next(count) == 2:
         print("hanging", flush=True)
         threading.Event().wait()
     return draw(*given)
-sampler_arrays.solution_rows = draw_or_hang
+jobs.solve_batch = draw_or_hang
 """
 
 
@@ -117,11 +118,9 @@ def test_a_worker_of_another_version_stops_the_run_before_it_loads(scheduler, wo
 
 
 def test_a_batch_is_refused_by_other_sampler_code(monkeypatch):
-    sent = packed_model.PackedModel(
-        packed_model.Model(*[None] * len(packed_model.Model.__dataclass_fields__))
-    )
+    sent = packed_model.PackedModel(Model(*[None] * len(Model.__dataclass_fields__)))
     assert sent.open() is sent.open()
-    monkeypatch.setattr(packed_model.sampler_arrays, "__file__", __file__)
+    monkeypatch.setattr(packed_model, "code_digest", lambda: "another")
     monkeypatch.setattr(packed_model, "sampler_identity", packed_model.sampler_identity.__wrapped__)
     with pytest.raises(BlocksynthError, match="Install the same blocksynth"):
         sent.open()

@@ -130,7 +130,7 @@ def test_the_papers_tables_keep_their_controls_whatever_else_is_there():
     assert plan_of(cells(*PAPER_TABLES, "H7", "P20", "P11")).controls == paper_controls([])
     assert plan_of(everything, ignored=("P12",), further=("P11",)).controls == paper_controls(["P43", "P11"])
     papers = plan_of(everything, is_paper_method=True, further=("P25",))
-    assert (papers.controls, papers.fitted.cells) == (paper_controls(["P43", "P25"]), [])
+    assert (papers.controls, papers.quotas.cells) == (paper_controls(["P43", "P25"]), [])
     added = plan_of(everything).controls[len(paper_controls(["P43"])) :]
     # The seventh race's children follow from the total of adults.
     assert [control.name for control in added] == [f"{table} children" for table in RACES_BY_AGE[:6]]
@@ -151,9 +151,9 @@ def test_what_is_left_free_is_named():
 
 
 def test_a_table_by_race_beside_the_whole_makes_a_pool_of_everyone_else():
-    fitted = plan_of(cells("P12", "P12B")).fitted
-    assert sorted(map(len, fitted.pools)) == [2, 12]
-    assert {"P12B_3", "P12_3 - P12B_3"} < {str(cell.cells) for cell in fitted.cells}
+    quotas = plan_of(cells("P12", "P12B")).quotas
+    assert sorted(map(len, quotas.race_groups)) == [2, 12]
+    assert {"P12B_3", "P12_3 - P12B_3"} < {str(cell.cells) for cell in quotas.cells}
 
 
 def test_a_run_needs_a_count_of_people():

@@ -1,7 +1,0 @@
--- Grain: one drawn block in one replicate. Key: block_id, replicate.
-select
-    0 as run_id,
-    *
-from solved.outcomes
-where status != 'impossible'
-order by replicate, block_id

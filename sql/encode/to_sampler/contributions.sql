@@ -1,0 +1,2 @@
+-- Grain: as encode.contributions.
+select * from encode.contributions

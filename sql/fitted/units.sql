@@ -1,9 +1,0 @@
--- Grain: one household or resident of a fitted draw. Key: replicate, block_id, place. The sampler fills it.
-select
-    null::integer as replicate,
-    null::integer as block_id,
-    null::integer as place,
-    null::integer as donor_id,
-    null::varchar as tenure,
-    null::varchar as gq_type
-where false

@@ -1,9 +1,0 @@
--- Grain: one donor, with its type's row in the sampler's matrix. Key: donor_id.
-select
-    donors.donor_id,
-    weights.type_row,
-    donors.makeup,
-    donors.weight::double as weight
-from encoded.typed_donors as donors
-inner join encoded.weights as weights on donors.type_id = weights.type_id
-order by donors.donor_id

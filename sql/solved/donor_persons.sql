@@ -1,7 +1,0 @@
--- Grain: one person of a donor, real or edited. Key: donor_id, person_number.
-select
-    *,
-    pums_person is not null as as_in_pums
-from encoded.donor_persons
-union all by name
-select * from edited.donor_persons

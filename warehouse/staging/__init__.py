@@ -1,1 +1,0 @@
-"""A run's own database, and its traffic with the sampler."""
