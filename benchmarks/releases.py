@@ -14,6 +14,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,9 @@ from statistics import median
 from stages import BLOCKSYNTH, measure, watch
 
 from blocksynth import demo
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+import simulated
 
 
 class Installation:
@@ -53,7 +57,7 @@ def small_county(folder: Path) -> list[str]:
     """The demo's county, with the paper's tables."""
     county = demo.invent_county()
     tables, pums = (
-        demo.write_nhgis(county, folder / "blocks.csv"),
+        simulated.write_nhgis(county, folder / "blocks.csv"),
         demo.write_pums(county, folder / "pums.txt"),
     )
     return ["run", "--sf1", str(tables), "--pums", str(pums)]

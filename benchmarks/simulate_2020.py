@@ -11,9 +11,12 @@ import numpy as np
 import polars as pl
 
 from blocksynth import demo
-from blocksynth.demo.people import RACES
+from blocksynth._codes import RACES
 from blocksynth.warehouse.catalogue.wanted import Wanted
 from blocksynth.warehouse.sources import read_blocks, read_microdata
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+import simulated
 
 KINDS = [f"{origin}_{race}" for origin in ("non_hispanic", "hispanic") for race in RACES]
 SHAPE = ["in_group_quarters", "size", "adults"]
@@ -58,7 +61,7 @@ def main(folder: Path, product: str, target: Path) -> None:
     pums = read_microdata([folder / "pums.txt"], state=None).persons
     people = true_people(pl.read_csv(folder / "truth.csv", schema_overrides={"geoid": pl.String}), pums)
     state = demo.Invented(blocks.state, blocks.geography, blocks.counts, pums, people)
-    demo.write_raw_zip(demo.as_product(state, product), target)
+    simulated.write_raw_zip(simulated.as_product(state, product), target)
 
 
 if __name__ == "__main__":

@@ -10,11 +10,11 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from blocksynth.demo import invent_county
-from blocksynth.demo.nhgis import nhgis_frame
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue.tables import tables_named
 from blocksynth.warehouse.catalogue.wanted import Wanted
 from blocksynth.warehouse.sources import read_blocks, read_microdata
+from simulated import nhgis_frame
 
 NEEDED = ("P5", *(table + letter for table in ("P16", "P28") for letter in "ABCDEFGH"))
 # Most tests need no more than these, and narrow files are quick.

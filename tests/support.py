@@ -11,6 +11,7 @@ from typing import NamedTuple
 import duckdb
 import pytest
 
+import simulated
 from blocksynth import demo
 from blocksynth.cli import main
 
@@ -43,7 +44,7 @@ def write_town(folder, invented=None, **invention):
     folder.mkdir(parents=True, exist_ok=True)
     return Town(
         invented,
-        demo.write_nhgis(invented, folder / "nhgis_block.csv"),
+        simulated.write_nhgis(invented, folder / "nhgis_block.csv"),
         demo.write_pums(invented, folder / "pums.txt"),
     )
 

@@ -1,4 +1,4 @@
-"""Settle invented people in an invented town, and publish what a census of it would."""
+"""Place invented people in an invented town, and publish what a census of it would."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from blocksynth._codes import TENURES
 from blocksynth.demo.people import (
+    FACILITIES,
     GROUPS,
-    INSTITUTIONS,
+    invent_gq_people,
     invent_households,
     invent_rare_household,
-    invent_residents,
 )
-from blocksynth.demo.tabulation import PAPER_TABLES, TENURES, tabulate, with_vacant_units
+from blocksynth.demo.tabulation import PAPER_TABLES, tabulate, with_vacant_units
 from blocksynth.demo.town import lay_out_town
 from blocksynth.errors import UsageError
 from blocksynth.warehouse.states import state_code
@@ -57,7 +58,7 @@ def invent_county(
     counties: int = 1,
     county_name: str = "Larkspur County",
     *,
-    calibrated: bool = False,
+    independent: bool = False,
     pums_households: int = 4000,
     typical_households: float = 11,
     rare_blocks: int = 3,
@@ -66,9 +67,9 @@ def invent_county(
     """Invent `blocks` blocks in all, shared among counties 001, 003 and so on.
 
     Blocks are filled with copies of PUMS households, so the PUMS can fill all but `rare_blocks` of them.
-    With `calibrated`, the copies are independent draws by weight: neighbourhoods do not lean, and there are
-    no group quarters and no rare households. `typical_households` is about the median of a populated block.
-    `tables` are those that `counts` holds.
+    With `independent`, the copies are independent draws by weight: all neighbourhoods are alike, and
+    there are no group quarters and no rare households. `typical_households` is about the median number of
+    households in a populated block. `tables` are those that `counts` holds.
     """
     if not 1 <= counties <= min(blocks, 500) or pums_households < 1:
         raise UsageError("Invent 1 to 500 counties, a block or more in each, and a PUMS household or more.")
@@ -77,22 +78,22 @@ def invent_county(
     town = _lay_out_counties(rng, blocks, state, counties, county_name)
     donors = _with_tenure(housing_rng, invent_households(rng, pums_households))
     sizes = _households_per_block(rng, town, typical_households)
-    appeal = np.ones((blocks, len(GROUPS))) if calibrated else _neighbourhoods(rng, town)
-    parts = [_settle(rng, donors, sizes, appeal)]
-    if not calibrated:
+    appeal = np.ones((blocks, len(GROUPS))) if independent else _neighbourhoods(rng, town)
+    parts = [_place_households(rng, donors, sizes, appeal)]
+    if not independent:
         parts += [_group_quarters(rng, sizes), *_rare_households(rng, sizes, rare_blocks)]
     persons = _number_units(parts, town["geoid"])
     counts = tabulate(persons, tables)
     counts = with_vacant_units(counts, housing_rng.poisson(1.2, counts.height))
-    return Invented(state, town.drop("x", "y"), counts, _pums(rng, donors, calibrated), persons)
+    return Invented(state, town.drop("x", "y"), counts, _pums(rng, donors, independent), persons)
 
 
 def _with_tenure(rng: np.random.Generator, people: pl.DataFrame) -> pl.DataFrame:
-    """The young tend to rent, and the old to have paid off their homes."""
+    """The young tend to rent, and the old to have paid off their mortgages."""
     age = people.filter(relationship="householder")["age"].to_numpy()
     rents, has_paid = rng.random((2, len(age))) < [np.interp(age, (20, 60), (0.8, 0.2)), (age - 35) / 55]
     tenure = pl.Series(TENURES).gather(np.where(rents, 2, has_paid))
-    return people.with_columns(tenure=tenure.gather(people["home"]))
+    return people.with_columns(tenure=tenure.gather(people["household"]))
 
 
 def _lay_out_counties(
@@ -121,20 +122,20 @@ def _neighbourhoods(rng: np.random.Generator, town: pl.DataFrame) -> np.ndarray:
     """Blocks × groups: how much likelier than elsewhere a group is to live in a block."""
     x, y, turn = town["x"].to_numpy(), town["y"].to_numpy(), rng.uniform(0, 2 * np.pi)
 
-    def quarter(angle: float) -> np.ndarray:
+    def enclave(angle: float) -> np.ndarray:
         distance = np.hypot(x - 0.35 * np.cos(turn + angle), y - 0.35 * np.sin(turn + angle))
         return 0.3 + 9 * np.exp(-((distance / 0.22) ** 2))
 
-    by_race = {"black": quarter(0), "asian": quarter(2.1)}
+    by_race = {"black": enclave(0), "asian": enclave(2.1)}
     return np.column_stack(
         [
-            quarter(4.2) if is_hispanic else by_race.get(race, np.ones(len(x)))
+            enclave(4.2) if is_hispanic else by_race.get(race, np.ones(len(x)))
             for race, is_hispanic, _ in GROUPS
         ]
     )
 
 
-def _settle(
+def _place_households(
     rng: np.random.Generator, donors: pl.DataFrame, sizes: np.ndarray, appeal: np.ndarray
 ) -> pl.DataFrame:
     """Draw each household's group by its share of the donors and its appeal, then a donor of that group."""
@@ -145,21 +146,21 @@ def _settle(
     group = (cumulative <= rng.random((len(block), 1)) * cumulative[:, -1:]).sum(axis=1)
     position = (np.cumsum(in_group) - in_group)[group] + rng.integers(in_group[group])
     drawn = pl.DataFrame({"block": block, "donor": np.argsort(groups, kind="stable")[position]})
-    people = drawn.with_row_index("home").join(donors.rename({"home": "donor"}), on="donor")
-    return people.select("block", pl.col("home").cast(pl.Int64), *_PERSON)
+    people = drawn.with_row_index("household").join(donors.rename({"household": "donor"}), on="donor")
+    return people.select("block", pl.col("household").cast(pl.Int64), *_PERSON)
 
 
 def _group_quarters(rng: np.random.Generator, sizes: np.ndarray) -> pl.DataFrame:
-    """Institutions in some blocks with households, and in some without."""
+    """Group quarters in some blocks with households, and in some without."""
     sites = np.concatenate(
         [
             rng.permutation(np.flatnonzero(sizes > 0))[: 1 + len(sizes) // 80],
             rng.permutation(np.flatnonzero(sizes == 0))[: 1 + len(sizes) // 200],
         ]
     )
-    residents = np.ceil(rng.lognormal(3, 0.9, len(sites))).astype(int)
-    kinds = np.repeat(np.arange(len(sites)) % len(INSTITUTIONS), residents)
-    return invent_residents(rng, kinds).with_columns(block=np.repeat(sites, residents))
+    populations = np.ceil(rng.lognormal(3, 0.9, len(sites))).astype(int)
+    facilities = np.repeat(np.arange(len(sites)) % len(FACILITIES), populations)
+    return invent_gq_people(rng, facilities).with_columns(block=np.repeat(sites, populations))
 
 
 def _rare_households(rng: np.random.Generator, sizes: np.ndarray, count: int) -> list[pl.DataFrame]:
@@ -168,17 +169,19 @@ def _rare_households(rng: np.random.Generator, sizes: np.ndarray, count: int) ->
 
 
 def _number_units(parts: list[pl.DataFrame], geoids: pl.Series) -> pl.DataFrame:
-    people = pl.concat(part.select("block", "home", *_PERSON, part=index) for index, part in enumerate(parts))
-    people = people.sort("block", "part", "home", "person_number")
+    people = pl.concat(
+        part.select("block", "household", *_PERSON, part=index) for index, part in enumerate(parts)
+    )
+    people = people.sort("block", "part", "household", "person_number")
     unit = (pl.col("person_number") == 1).cum_sum().cast(pl.String).str.zfill(8)
     return people.select(geoids.gather(people["block"]), unit.alias("unit"), *_PERSON)
 
 
-def _pums(rng: np.random.Generator, donors: pl.DataFrame, calibrated: bool) -> pl.DataFrame:
+def _pums(rng: np.random.Generator, donors: pl.DataFrame, independent: bool) -> pl.DataFrame:
     people = donors.select(_PERSON)
-    if not calibrated:
-        kinds = np.arange(max(40, donors.height // 35)) % len(INSTITUTIONS)
-        people = pl.concat([people, invent_residents(rng, kinds).select(_PERSON)])
+    if not independent:
+        facilities = np.arange(max(40, donors.height // 35)) % len(FACILITIES)
+        people = pl.concat([people, invent_gq_people(rng, facilities).select(_PERSON)])
     position = (pl.col("person_number") == 1).cum_sum()
     # The serial numbers left out here are written as vacant units.
     serial = (position + position // 11).cast(pl.String).str.zfill(7)

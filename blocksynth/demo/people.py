@@ -1,9 +1,9 @@
-"""Invented households and residents of group quarters. Every rate here is made up."""
+"""Invented households and people in group quarters. Every rate here is made up."""
 
 import numpy as np
 import polars as pl
 
-RACES = ("white", "black", "aian", "asian", "nhpi", "other", "two_or_more")
+from blocksynth._codes import RACES
 
 # A group is a race and an origin, with its share of householders.
 GROUPS = (
@@ -53,13 +53,13 @@ _ARRANGEMENTS = (
 _YEARS_OLDER = {"child": -30, "child_in_law": -27, "grandchild": -54, "parent": 26, "parent_in_law": 26}
 _PARTNERS = ("spouse", "unmarried_partner")
 _DESCENDANTS = ("child", "grandchild")
-_STRANGERS = ("housemate", "boarder", "other_nonrelative")
+_LODGERS = ("housemate", "boarder", "other_nonrelative")
 
 # The chance that a partner's group is drawn afresh, and not taken from the householder.
 _MIXING = 0.2
 
 # Relationship and range of ages in a prison, a nursing home, a hall of residence and a shelter.
-INSTITUTIONS = (
+FACILITIES = (
     ("institutional_gq", 18, 60),
     ("institutional_gq", 66, 95),
     ("noninstitutional_gq", 17, 23),
@@ -68,23 +68,25 @@ INSTITUTIONS = (
 
 
 def invent_households(rng: np.random.Generator, count: int) -> pl.DataFrame:
-    """One row a person. `home` numbers the households from 0, and `group` is the householder's."""
+    """One row a person. `household` numbers the households from 0, and `group` is the householder's."""
     shares = np.array([share for _, share, _, _ in _ARRANGEMENTS])
     chosen = [_ARRANGEMENTS[i] for i in rng.choice(len(shares), count, p=shares / shares.sum())]
-    home = np.repeat(np.arange(count), [1 + len(others) for others, *_ in chosen])
+    household = np.repeat(np.arange(count), [1 + len(others) for others, *_ in chosen])
     relationship = np.array([role for others, *_ in chosen for role in ("householder", *others)])
-    head_age = rng.integers([low for *_, low, _ in chosen], [high for *_, high in chosen])
-    head_group = _draw_groups(rng, count)
-    race, is_hispanic = _races(rng, relationship, home, head_group)
-    is_male = _sexes(rng, relationship, home)
-    ages = _ages(rng, relationship, head_age[home])
-    return _frame(home, relationship, is_male, ages, race, is_hispanic).with_columns(group=head_group[home])
+    householder_age = rng.integers([low for *_, low, _ in chosen], [high for *_, high in chosen])
+    householder_group = _draw_groups(rng, count)
+    race, is_hispanic = _races(rng, relationship, household, householder_group)
+    is_male = _sexes(rng, relationship, household)
+    ages = _ages(rng, relationship, householder_age[household])
+    return _frame(household, relationship, is_male, ages, race, is_hispanic).with_columns(
+        group=householder_group[household]
+    )
 
 
-def invent_residents(rng: np.random.Generator, institutions: np.ndarray) -> pl.DataFrame:
-    """One resident of group quarters for each index into INSTITUTIONS."""
-    count = len(institutions)
-    relationship, low, high = (np.array(column)[institutions] for column in zip(*INSTITUTIONS, strict=True))
+def invent_gq_people(rng: np.random.Generator, facilities: np.ndarray) -> pl.DataFrame:
+    """One person in group quarters for each index into FACILITIES."""
+    count = len(facilities)
+    relationship, low, high = (np.array(column)[facilities] for column in zip(*FACILITIES, strict=True))
     group = _draw_groups(rng, count)
     is_male, ages = rng.random(count) < 0.55, rng.integers(low, high)
     return _frame(
@@ -98,8 +100,8 @@ def invent_rare_household(rng: np.random.Generator) -> pl.DataFrame:
     relationship = np.array(["householder"] + ["housemate"] * (size - 1))
     group = _draw_groups(rng, size)
     is_male, ages = rng.random(size) < 0.5, rng.integers(19, 40, size)
-    home = np.zeros(size, dtype=int)
-    people = _frame(home, relationship, is_male, ages, _GROUP_RACE[group], _GROUP_IS_HISPANIC[group])
+    household = np.zeros(size, dtype=int)
+    people = _frame(household, relationship, is_male, ages, _GROUP_RACE[group], _GROUP_IS_HISPANIC[group])
     return people.with_columns(tenure=pl.lit("rented"))
 
 
@@ -108,40 +110,44 @@ def _draw_groups(rng: np.random.Generator, count: int) -> np.ndarray:
 
 
 def _races(
-    rng: np.random.Generator, relationship: np.ndarray, home: np.ndarray, head_group: np.ndarray
+    rng: np.random.Generator, relationship: np.ndarray, household: np.ndarray, householder_group: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    homes, people = len(head_group), len(home)
-    head = head_group[home]
-    partner = np.where(rng.random(homes) < _MIXING, _draw_groups(rng, homes), head_group)[home]
+    households, people = len(householder_group), len(household)
+    householder = householder_group[household]
+    partner = np.where(rng.random(households) < _MIXING, _draw_groups(rng, households), householder_group)[
+        household
+    ]
     is_descendant = np.isin(relationship, _DESCENDANTS)
     takes_after_partner = np.isin(relationship, (*_PARTNERS, "parent_in_law")) | (
         is_descendant & (rng.random(people) < 0.5)
     )
-    group = np.where(takes_after_partner, partner, head)
-    is_stranger = np.isin(relationship, _STRANGERS) & (rng.random(people) < 0.4)
-    group = np.where(is_stranger, _draw_groups(rng, people), group)
-    is_of_both = (
-        is_descendant & (_GROUP_RACE[head] != _GROUP_RACE[partner]) & (rng.random(homes) < 0.65)[home]
+    group = np.where(takes_after_partner, partner, householder)
+    is_of_any_group = np.isin(relationship, _LODGERS) & (rng.random(people) < 0.4)
+    group = np.where(is_of_any_group, _draw_groups(rng, people), group)
+    is_multiracial = (
+        is_descendant
+        & (_GROUP_RACE[householder] != _GROUP_RACE[partner])
+        & (rng.random(households) < 0.65)[household]
     )
-    return np.where(is_of_both, RACES.index("two_or_more"), _GROUP_RACE[group]), _GROUP_IS_HISPANIC[group]
+    return np.where(is_multiracial, RACES.index("two_or_more"), _GROUP_RACE[group]), _GROUP_IS_HISPANIC[group]
 
 
-def _sexes(rng: np.random.Generator, relationship: np.ndarray, home: np.ndarray) -> np.ndarray:
-    is_male = rng.random(len(home)) < 0.49
-    head_is_male = is_male[relationship == "householder"][home]
-    return np.where(np.isin(relationship, _PARTNERS), ~head_is_male, is_male)
+def _sexes(rng: np.random.Generator, relationship: np.ndarray, household: np.ndarray) -> np.ndarray:
+    is_male = rng.random(len(household)) < 0.49
+    householder_is_male = is_male[relationship == "householder"][household]
+    return np.where(np.isin(relationship, _PARTNERS), ~householder_is_male, is_male)
 
 
-def _ages(rng: np.random.Generator, relationship: np.ndarray, head_age: np.ndarray) -> np.ndarray:
+def _ages(rng: np.random.Generator, relationship: np.ndarray, householder_age: np.ndarray) -> np.ndarray:
     gap = np.array([_YEARS_OLDER.get(role, 0) for role in relationship])
     spread = np.where(relationship == "householder", 0, rng.integers(-5, 6, len(gap)))
     # Newborns would pile up at 0 if young householders' children were only clipped.
-    ages = np.abs(head_age + gap + spread)
+    ages = np.abs(householder_age + gap + spread)
     return np.clip(ages, np.where(np.isin(relationship, _DESCENDANTS), 0, 18), 99)
 
 
 def _frame(
-    home: np.ndarray,
+    household: np.ndarray,
     relationship: np.ndarray,
     is_male: np.ndarray,
     age: np.ndarray,
@@ -150,14 +156,16 @@ def _frame(
 ) -> pl.DataFrame:
     return pl.DataFrame(
         {
-            "home": home.astype(np.int64),
-            "person_number": (np.arange(len(home)) - np.searchsorted(home, home) + 1).astype(np.int16),
+            "household": household.astype(np.int64),
+            "person_number": (np.arange(len(household)) - np.searchsorted(household, household) + 1).astype(
+                np.int16
+            ),
             "in_group_quarters": np.char.endswith(relationship, "_gq"),
             "relationship": pl.Series(relationship, dtype=pl.String),
             "sex": pl.Series(["female", "male"]).gather(is_male.astype(int)),
             "age": age.astype(np.int16),
             "race": pl.Series(RACES).gather(race),
             "is_hispanic": is_hispanic,
-            "tenure": pl.repeat(None, len(home), dtype=pl.String, eager=True),
+            "tenure": pl.repeat(None, len(household), dtype=pl.String, eager=True),
         }
     )

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
+from blocksynth._codes import TENURES
 from blocksynth.demo.county import Invented
-from blocksynth.demo.tabulation import TENURES
 
 RELATE = {
     "householder": 1,

@@ -1,7 +1,8 @@
 """Write an invented county as one of the Bureau's raw zips. Tables that nothing reads are zeros."""
 
 import zipfile
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,21 @@ from blocksynth.demo.tabulation import tabulate
 from blocksynth.warehouse.catalogue.tables import PRODUCTS, TABLES, YEARS
 from blocksynth.warehouse.states import postal_code
 
-_FIELDS_IN_SEGMENT = {
-    "sf1": {1: 6, 3: 199, 4: 244, 5: 250, 6: 259, 7: 256, 8: 258, 9: 254, 42: 6, 44: 254, 45: 260},
-    "pl2010": {1: 149, 2: 152},
-    "pl2020": {1: 149, 2: 152, 3: 15},
-    "dhc": {1: 239, 5: 204, 6: 247, **dict.fromkeys(range(8, 13), 250), 13: 255, 15: 105},
-}
-_BLOCK_LEVEL = {"sf1": "101", "ur1": "100", "pl": "750", "dhc": "100"}
+_FIELDS_IN_SEGMENT = {1: 6, 3: 199, 4: 244, 5: 250, 6: 259, 7: 256, 8: 258, 9: 254, 42: 6, 44: 254, 45: 260}
+_BLOCK_LEVEL = {"sf1": "101", "ur1": "100"}
+
+
+@dataclass(frozen=True)
+class Release:
+    """How one of the Bureau's releases lays out its files. `name` is their extension.
+
+    `header_line` writes an area's line of the geographic header, given the file's id and the state's letters.
+    """
+
+    name: str
+    block_level: str
+    fields_in_segment: Mapping[int, int]
+    header_line: Callable[[str, str, dict[str, Any]], str]
 
 
 def write_sf1_zip(invented: Invented, path: Path, release: str = "sf1") -> Path:
@@ -28,30 +37,23 @@ def write_sf1_zip(invented: Invented, path: Path, release: str = "sf1") -> Path:
     """
     lacking = [table.name for table in TABLES.values() if table.cells[0] not in invented.counts]
     more = tabulate(invented.persons, ["P1", *lacking]).select(pl.exclude(invented.counts.columns[1:]))
-    return _write(replace(invented, counts=invented.counts.join(more, on="geoid", how="left")), path, release)
+    filled = replace(invented, counts=invented.counts.join(more, on="geoid", how="left"))
+    return write_zip(filled, path, Release(release, _BLOCK_LEVEL[release], _FIELDS_IN_SEGMENT, line_of_2010))
 
 
-def write_raw_zip(invented: Invented, path: Path) -> Path:
-    """The zip of the county's product, which `as_product` sets."""
-    if invented.product == "sf1":
-        return write_sf1_zip(invented, path)
-    return _write(invented, path, "dhc" if invented.product == "dhc" else "pl")
-
-
-def _write(invented: Invented, path: Path, release: str) -> Path:
-    areas, year = _areas(invented, _BLOCK_LEVEL[release]), YEARS[invented.product]
-    file_id, postal = f"{release.upper()}ST", postal_code(invented.state)
-    header_line = _line_of_2020 if year == 2020 else _line_of_2010
+def write_zip(invented: Invented, path: Path, release: Release) -> Path:
+    areas, year = _areas(invented, release.block_level), YEARS[invented.product]
+    file_id, postal = f"{release.name.upper()}ST", postal_code(invented.state)
     with zipfile.ZipFile(path, "w") as archive:
 
         def add(part: str, text: str) -> None:
             # A ZipInfo of our own has a fixed date, so the same county gives the same bytes.
-            member = zipfile.ZipInfo(f"{postal.lower()}{part}{year}.{release}")
+            member = zipfile.ZipInfo(f"{postal.lower()}{part}{year}.{release.name}")
             archive.writestr(member, text.encode("latin-1"), zipfile.ZIP_DEFLATED)
 
-        add("geo", "".join(header_line(file_id, postal, area) for area in _places(areas)))
-        for number in _FIELDS_IN_SEGMENT[invented.product]:
-            add(f"000{number:02}", _segment(areas, invented.product, file_id, postal, number))
+        add("geo", "".join(release.header_line(file_id, postal, area) for area in _places(areas)))
+        for number, width in release.fields_in_segment.items():
+            add(f"000{number:02}", _segment(areas, invented.product, file_id, postal, number, width))
     return path
 
 
@@ -74,13 +76,13 @@ def _places(areas: pl.DataFrame) -> list[dict[str, Any]]:
     return areas.select("level", "record", "geoid", words, "latitude", "longitude", "P1_1", "H1_1").to_dicts()
 
 
-def _point(area: dict[str, Any]) -> tuple[str, str]:
+def interior_point(area: dict[str, Any]) -> tuple[str, str]:
     if area["latitude"] is None:
         return "", ""
     return f"{area['latitude']:+011.7f}", f"{area['longitude']:+012.7f}"
 
 
-def _line_of_2010(file_id: str, postal: str, area: dict[str, Any]) -> str:
+def line_of_2010(file_id: str, postal: str, area: dict[str, Any]) -> str:
     geoid = area["geoid"]
     by_position = {
         1: f"{file_id:6}{postal}{area['level']}00000",
@@ -90,7 +92,7 @@ def _line_of_2010(file_id: str, postal: str, area: dict[str, Any]) -> str:
         55: geoid[5:12] + geoid[11:],
         227: area["name"],
         319: f"{area['P1_1']:9}{area['H1_1']:9}",
-        337: "".join(_point(area)),
+        337: "".join(interior_point(area)),
     }
     line = ""
     for position, text in by_position.items():
@@ -98,23 +100,9 @@ def _line_of_2010(file_id: str, postal: str, area: dict[str, Any]) -> str:
     return line.ljust(500) + "\n"
 
 
-def _line_of_2020(file_id: str, postal: str, area: dict[str, Any]) -> str:
-    geoid, level = area["geoid"], area["level"]
-    by_field = {
-        1: (file_id, postal, level, "00", "00", "000", "00", area["record"], f"{level}0000US{geoid}", geoid),
-        13: (geoid[:2], "", geoid[2:5], "", "", area["county_subdivision"]),
-        33: (geoid[5:11], geoid[11:12], geoid[11:]),
-        88: (area["name"], "", "", str(area["P1_1"]), str(area["H1_1"]), *_point(area)),
-    }
-    fields = [""] * 97
-    for first, texts in by_field.items():
-        fields[first - 1 : first - 1 + len(texts)] = texts
-    return "|".join(fields) + "\n"
-
-
-def _segment(areas: pl.DataFrame, product: str, file_id: str, postal: str, number: int) -> str:
+def _segment(areas: pl.DataFrame, product: str, file_id: str, postal: str, number: int, width: int) -> str:
     fields = [pl.lit(file_id), pl.lit(postal), pl.lit("000"), pl.lit(f"{number:02}"), pl.col("record")]
-    fields += [pl.lit(0)] * (_FIELDS_IN_SEGMENT[product][number] - len(fields))
+    fields += [pl.lit(0)] * (width - len(fields))
     for table in PRODUCTS[product].values():
         if table.segment == number:
             fields[table.first_field - 1 : table.first_field - 1 + table.size] = map(pl.col, table.cells)

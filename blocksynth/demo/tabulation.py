@@ -12,18 +12,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from blocksynth.demo.people import RACES
-
-RELATIVES = (
-    "spouse",
-    "child",
-    "sibling",
-    "parent",
-    "grandchild",
-    "parent_in_law",
-    "child_in_law",
-    "other_relative",
-)
+from blocksynth._codes import GQ_TYPES, RACES, RELATIVES, TENURES
 
 # The paper's tables, and those that check them.
 PAPER_TABLES = (
@@ -34,9 +23,7 @@ PAPER_TABLES = (
     *("P42", "P43"),
 )
 DETAIL_TABLES = ("P12", *(f"P12{letter}" for letter in "ABCDEFG"), "H1", "H3", "H4")
-TENURES = ("mortgage", "owned", "rented")
-_INSTITUTIONS = ("correctional", "juvenile", "nursing", "other_institutional")
-_OTHER_QUARTERS = ("college", "military", "other_noninstitutional")
+_INSTITUTIONS, _OTHER_QUARTERS = GQ_TYPES[:4], GQ_TYPES[4:]
 _AGE_BANDS = (0, 5, 10, 15, 18, 20, 21, 22, 25, 30, 35, 40, 45, 50, 55, 60, 62, 65, 67, 70, 75, 80, 85, 999)
 
 _age, _race, _size = pl.col("age"), pl.col("race"), pl.col("size")
@@ -56,12 +43,14 @@ def tabulate(persons: pl.DataFrame, tables: Iterable[str] = PAPER_TABLES) -> pl.
     geoids = facts["geoid"].unique().sort()
     known = _tables()
     cells = {f"{table}_{n}": cell for table in tables for n, cell in enumerate(known[table], start=1)}
-    # Each kind of person is judged once, which is what lets a whole state be counted.
+    # Each category of person is tested once, which makes it quick to count a whole state.
     traits = sorted({name for cell in cells.values() for name in cell.meta.root_names()})
-    kinds = facts.select(traits).unique().with_row_index("kind")
-    placed = facts.join(kinds, on=traits, nulls_equal=True).select(pl.col("geoid").rank("dense") - 1, "kind")
+    categories = facts.select(traits).unique().with_row_index("category")
+    placed = facts.join(categories, on=traits, nulls_equal=True).select(
+        pl.col("geoid").rank("dense") - 1, "category"
+    )
     living = csr_array((np.ones(placed.height, np.int32), tuple(placed.to_numpy().T)))
-    marks = kinds.select(**cells).fill_null(False)
+    marks = categories.select(**cells).fill_null(False)
     return pl.DataFrame([geoids, *(pl.Series(mark.name, living @ mark.to_numpy()) for mark in marks)])
 
 
@@ -75,8 +64,8 @@ def _with_household_facts(persons: pl.DataFrame) -> pl.DataFrame:
         is_family=pl.col("relationship").is_in(RELATIVES).any(),
         has_spouse=(pl.col("relationship") == "spouse").any(),
         has_senior=(_age >= 65).any(),
-        has_infant=(_age < 6).any(),
-        has_pupil=_age.is_between(6, 17).any(),
+        has_child_under_6=(_age < 6).any(),
+        has_child_6_to_17=_age.is_between(6, 17).any(),
         householder_hispanic=(_householder & _hispanic).any(),
         householder_race=pl.when(_householder).then(_race).max(),
     )
@@ -101,7 +90,7 @@ def _likely_quarters() -> pl.Expr:
 def _tables() -> dict[str, list[pl.Expr]]:
     """By SF1's names. P12J to P12V are only in the DHC."""
     by_householder = _lettered(pl.col("householder_race"), pl.col("householder_hispanic"))
-    homes = {"": ~_in_quarters} | {letter: by_householder[letter] for letter in "ABCDEFGHI"}
+    households = {"": ~_in_quarters} | {letter: by_householder[letter] for letter in "ABCDEFGHI"}
     people, adult = {"": _everyone} | _lettered(_race, _hispanic), _age >= 18
     return {
         "P1": [_everyone],
@@ -113,13 +102,13 @@ def _tables() -> dict[str, list[pl.Expr]]:
         "P10": _by_number_of_races(adult),
         "P11": [adult, adult & _hispanic, *_by_number_of_races(adult & ~_hispanic)],
         **{f"P12{letter}": [w, *_by_age(w & _male), *_by_age(w & ~_male)] for letter, w in people.items()},
-        **{f"P16{letter}": [who, who & ~adult, who & adult] for letter, who in homes.items()},
+        **{f"P16{letter}": [who, who & ~adult, who & adult] for letter, who in households.items()},
         "P18": [_householder, *_by_couple(_householder), *_by_living_alone(_householder & ~_family)],
         "P20": _by_children(),
         "P25": [_householder, *_by_company(pl.col("has_senior")), *_by_company(~pl.col("has_senior"))],
-        **{f"P28{letter}": _by_type_and_size(_householder & who) for letter, who in homes.items()},
+        **{f"P28{letter}": _by_type_and_size(_householder & who) for letter, who in households.items()},
         "P42": _by_institution(_in_quarters),
-        "P43": [_in_quarters, *_residents_by_age(_male), *_residents_by_age(~_male)],
+        "P43": [_in_quarters, *_gq_people_by_age(_male), *_gq_people_by_age(~_male)],
         "H1": [_householder],
         # People do not show vacant units. `with_vacant_units` adds them.
         "H3": [_householder, _householder, _nobody],
@@ -127,7 +116,7 @@ def _tables() -> dict[str, list[pl.Expr]]:
         "H6": _by_race(_householder),
         "H7": _by_origin_and_race(_householder),
         "H10": [~_in_quarters],
-        **{f"H11{letter}": _by_tenure(who) for letter, who in homes.items()},
+        **{f"H11{letter}": _by_tenure(who) for letter, who in households.items()},
         "H13": _by_size(_householder, 1),
     }
 
@@ -175,12 +164,12 @@ def _by_living_alone(who: pl.Expr) -> list[pl.Expr]:
 
 
 def _by_children() -> list[pl.Expr]:
-    infant, pupil = pl.col("has_infant"), pl.col("has_pupil")
+    younger, older = pl.col("has_child_under_6"), pl.col("has_child_6_to_17")
 
     def by_ages(who: pl.Expr) -> list[pl.Expr]:
-        return [who, who & ~pupil, who & infant & pupil, who & ~infant]
+        return [who, who & ~older, who & younger & older, who & ~younger]
 
-    some, none = _householder & (infant | pupil), _householder & ~infant & ~pupil
+    some, none = _householder & (younger | older), _householder & ~younger & ~older
     family, married, other, fathers, mothers = _by_couple(some)
     return [
         *(_householder, some, family, *by_ages(married), other, *by_ages(fathers), *by_ages(mothers)),
@@ -209,7 +198,7 @@ def _by_institution(who: pl.Expr) -> list[pl.Expr]:
     return [who, *by_kind(_INSTITUTIONS), *by_kind(_OTHER_QUARTERS)]
 
 
-def _residents_by_age(of_sex: pl.Expr) -> list[pl.Expr]:
+def _gq_people_by_age(of_sex: pl.Expr) -> list[pl.Expr]:
     who = _in_quarters & of_sex
     bands = (_age < 18, _age.is_between(18, 64), _age >= 65)
     return [who, *(cell for band in bands for cell in _by_institution(who & band))]

@@ -5,6 +5,7 @@ import shutil
 import polars as pl
 import pytest
 
+import simulated
 from blocksynth import BlocksynthError, demo
 from blocksynth.flows import export
 from blocksynth.report.page import write_report
@@ -108,9 +109,9 @@ def test_a_warehouse_holds_one_year(synthesize, settled, redistricting, publishe
 
 def test_the_dhc_meets_or_lists_every_count(synthesize, tmp_path):
     county = demo.invent_county(4, blocks=120, pums_households=1500)
-    dhc, warehouse = demo.as_product(county, "dhc", seed=0), tmp_path / "w.duckdb"
+    dhc, warehouse = simulated.as_product(county, "dhc", seed=0), tmp_path / "w.duckdb"
     synthesize(
-        demo.write_raw_zip(dhc, tmp_path / "dhc.zip"),
+        simulated.write_raw_zip(dhc, tmp_path / "dhc.zip"),
         demo.write_pums(county, tmp_path / "pums.txt"),
         warehouse=warehouse,
     )

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.long
 @pytest.fixture(scope="module")
 def calibrated(tmp_path_factory):
     return write_town(
-        tmp_path_factory.mktemp("calibrated"), seed=5, blocks=1500, calibrated=True, typical_households=20
+        tmp_path_factory.mktemp("calibrated"), seed=5, blocks=1500, independent=True, typical_households=20
     )
 
 

@@ -8,6 +8,7 @@ import hashlib
 
 import pytest
 
+import simulated
 from blocksynth import demo
 from support import query
 
@@ -50,9 +51,9 @@ def test_the_rows_are_as_pinned(synthesize, tmp_path, name):
     product, tables, options, pinned = RUNS[name]
     county = demo.invent_county(5, blocks=90, pums_households=1500, tables=tables or demo.PAPER_TABLES)
     if product == "sf1":
-        published = demo.write_nhgis(county, tmp_path / "tables.csv")
+        published = simulated.write_nhgis(county, tmp_path / "tables.csv")
     else:
-        published = demo.write_raw_zip(demo.as_product(county, product), tmp_path / "tables.zip")
+        published = simulated.write_raw_zip(simulated.as_product(county, product), tmp_path / "tables.zip")
     synthesize(
         published,
         demo.write_pums(county, tmp_path / "pums.txt"),

@@ -47,12 +47,12 @@ def spread_of_black_householders(invented):
     return ((counts["P28B_1"] - expected) ** 2 / (expected * (1 - share))).mean()
 
 
-def test_neighbourhoods_lean():
+def test_neighbourhoods_differ_in_race():
     assert spread_of_black_householders(COUNTY) > 3
 
 
-def test_a_calibrated_county_is_drawn_evenly_from_its_pums():
-    invented = invent_county(calibrated=True)
+def test_an_independent_county_is_drawn_evenly_from_its_pums():
+    invented = invent_county(independent=True)
     truth, pums = households(invented.persons), households(invented.pums)
     assert truth.join(pums, on="members", how="anti").is_empty()
     assert not invented.persons["in_group_quarters"].any()

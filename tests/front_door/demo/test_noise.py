@@ -3,7 +3,8 @@
 import polars as pl
 import pytest
 
-from blocksynth.demo import as_product, invent_county
+from blocksynth.demo import invent_county
+from simulated import as_product
 
 COUNTY = invent_county(blocks=1500)
 DHC = as_product(COUNTY, "dhc").counts

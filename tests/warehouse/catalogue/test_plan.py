@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from blocksynth import InputError, UsageError, demo
+from blocksynth._codes import RELATIVES
 from blocksynth.warehouse.catalogue.controls import paper_controls
 from blocksynth.warehouse.catalogue.known_counts import KnownCounts, cells_of
 from blocksynth.warehouse.catalogue.plan import make_plan
@@ -82,7 +83,7 @@ def test_each_control_counts_whom_its_cells_count(which, counts):
     tallies = ", ".join(f"count(*) filter ({control.predicate})" for control in controls)
     found = duckdb.sql(
         f"select {tallies} from ({described}) group by geoid order by geoid",
-        params={"relatives": list(demo.tabulation.RELATIVES)},
+        params={"relatives": list(RELATIVES)},
     ).fetchall()
     for control, column in zip(controls, np.array(found).T, strict=True):
         assert (value(control.cells, counts)[counts["P5_1"] > 0] == column).all(), control.name

@@ -6,10 +6,11 @@ import polars as pl
 import pytest
 
 import file_forms as forms
-from blocksynth.demo import write_nhgis, write_sf1_zip
+from blocksynth.demo import write_sf1_zip
 from blocksynth.warehouse.catalogue.tables import TABLES
 from blocksynth.warehouse.sources import block_states
 from file_forms import NEEDED, assert_same_blocks, blocks_of, county, nhgis, save, save_zip, with_value
+from simulated import write_nhgis
 from support import census_sample
 
 COUNTY = county()

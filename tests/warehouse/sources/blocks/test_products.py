@@ -6,11 +6,12 @@ import polars as pl
 import pytest
 
 import file_forms as forms
-from blocksynth.demo import as_product, write_nhgis, write_raw_zip, write_sf1_zip
+from blocksynth.demo import write_sf1_zip
 from blocksynth.warehouse.catalogue.tables import PRODUCTS
 from blocksynth.warehouse.catalogue.wanted import Wanted
 from blocksynth.warehouse.sources import read_blocks
 from file_forms import blocks_of, county, refusal, save, save_zip
+from simulated import as_product, write_nhgis, write_raw_zip
 from support import census_sample
 
 COUNTY = county()

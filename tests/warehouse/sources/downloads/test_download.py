@@ -9,12 +9,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import file_forms as forms
-from blocksynth.demo import as_product, write_pums, write_raw_zip, write_sf1_zip
+from blocksynth.demo import write_pums, write_sf1_zip
 from blocksynth.warehouse.options import checked_options
 from blocksynth.warehouse.sources import download_microdata, download_tables
 from blocksynth.warehouse.sources.downloads import census, transfer
 from blocksynth.warehouse.sources.run_files import gather_files
 from file_forms import county, refusal
+from simulated import as_product, write_raw_zip
 
 SF1 = "/04-Summary_File_1/New_Mexico/nm2010.sf1.zip"
 PUMS = "/12-Stateside_PUMS/New_Mexico/nm.2010.pums.01.txt"
