@@ -59,6 +59,7 @@ def invent_county(
     county_name: str = "Larkspur County",
     *,
     independent: bool = False,
+    by_life_stage: bool = False,
     pums_households: int = 4000,
     typical_households: float = 11,
     rare_blocks: int = 3,
@@ -70,6 +71,9 @@ def invent_county(
     With `independent`, the copies are independent draws by weight: all neighbourhoods are alike, and
     there are no group quarters and no rare households. `typical_households` is about the median number of
     households in a populated block. `tables` are those that `counts` holds.
+
+    Neighbourhoods differ in race and origin. With `by_life_stage` they also differ in ages and household
+    types: one attracts young adults, another families with children, and a third older people.
     """
     if not 1 <= counties <= min(blocks, 500) or pums_households < 1:
         raise UsageError("Invent 1 to 500 counties, a block or more in each, and a PUMS household or more.")
@@ -79,7 +83,10 @@ def invent_county(
     donors = _with_tenure(housing_rng, invent_households(rng, pums_households))
     sizes = _households_per_block(rng, town, typical_households)
     appeal = np.ones((blocks, len(GROUPS))) if independent else _neighbourhoods(rng, town)
-    parts = [_place_households(rng, donors, sizes, appeal)]
+    groups = donors.filter(relationship="householder")["group"].to_numpy()
+    if by_life_stage:
+        groups, appeal = _split_by_life_stage(rng, town, donors, groups, appeal)
+    parts = [_place_households(rng, donors, groups, sizes, appeal)]
     if not independent:
         parts += [_group_quarters(rng, sizes), *_rare_households(rng, sizes, rare_blocks)]
     persons = _number_units(parts, town["geoid"])
@@ -118,29 +125,44 @@ def _households_per_block(rng: np.random.Generator, town: pl.DataFrame, typical:
     return sizes
 
 
+def _enclave(town: pl.DataFrame, angle: float) -> np.ndarray:
+    """Each block's appeal to those who gather on one side of the town."""
+    x, y = town["x"].to_numpy(), town["y"].to_numpy()
+    distance = np.hypot(x - 0.35 * np.cos(angle), y - 0.35 * np.sin(angle))
+    return 0.3 + 9 * np.exp(-((distance / 0.22) ** 2))
+
+
 def _neighbourhoods(rng: np.random.Generator, town: pl.DataFrame) -> np.ndarray:
     """Blocks × groups: how much likelier than elsewhere a group is to live in a block."""
-    x, y, turn = town["x"].to_numpy(), town["y"].to_numpy(), rng.uniform(0, 2 * np.pi)
-
-    def enclave(angle: float) -> np.ndarray:
-        distance = np.hypot(x - 0.35 * np.cos(turn + angle), y - 0.35 * np.sin(turn + angle))
-        return 0.3 + 9 * np.exp(-((distance / 0.22) ** 2))
-
-    by_race = {"black": enclave(0), "asian": enclave(2.1)}
+    turn = rng.uniform(0, 2 * np.pi)
+    by_race = {"black": _enclave(town, turn), "asian": _enclave(town, turn + 2.1)}
+    hispanic, anywhere = _enclave(town, turn + 4.2), np.ones(town.height)
     return np.column_stack(
-        [
-            enclave(4.2) if is_hispanic else by_race.get(race, np.ones(len(x)))
-            for race, is_hispanic, _ in GROUPS
-        ]
+        [hispanic if is_hispanic else by_race.get(race, anywhere) for race, is_hispanic, _ in GROUPS]
     )
 
 
+def _split_by_life_stage(
+    rng: np.random.Generator, town: pl.DataFrame, donors: pl.DataFrame, groups: np.ndarray, appeal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Split each group into households with children, the young, the old, and the rest, who live anywhere."""
+    age = pl.col("age")
+    households = donors.group_by("household", maintain_order=True).agg(
+        age.min() < 18, young=age.first() < 35, old=age.first() >= 65
+    )
+    stage = np.select(list(households.drop("household").to_numpy().T), [0, 1, 2], default=3)
+    turn = rng.uniform(0, 2 * np.pi)
+    by_stage = np.column_stack(
+        [*(_enclave(town, turn + 2.1 * side) for side in range(3)), np.ones(town.height)]
+    )
+    return 4 * groups + stage, (appeal[:, :, None] * by_stage[:, None, :]).reshape(town.height, -1)
+
+
 def _place_households(
-    rng: np.random.Generator, donors: pl.DataFrame, sizes: np.ndarray, appeal: np.ndarray
+    rng: np.random.Generator, donors: pl.DataFrame, groups: np.ndarray, sizes: np.ndarray, appeal: np.ndarray
 ) -> pl.DataFrame:
     """Draw each household's group by its share of the donors and its appeal, then a donor of that group."""
-    groups = donors.filter(relationship="householder")["group"].to_numpy()
-    in_group = np.bincount(groups, minlength=len(GROUPS))
+    in_group = np.bincount(groups, minlength=appeal.shape[1])
     block = np.repeat(np.arange(len(sizes)), sizes)
     cumulative = np.cumsum(appeal * in_group, axis=1)[block]
     group = (cumulative <= rng.random((len(block), 1)) * cumulative[:, -1:]).sum(axis=1)

@@ -53,7 +53,8 @@ def test_the_rows_are_as_pinned(synthesize, tmp_path, name):
     if product == "sf1":
         published = simulated.write_nhgis(county, tmp_path / "tables.csv")
     else:
-        published = simulated.write_raw_zip(simulated.as_product(county, product), tmp_path / "tables.zip")
+        as_published = simulated.as_product(county, product, tables=simulated.strict_tables(product))
+        published = simulated.write_raw_zip(as_published, tmp_path / "tables.zip")
     synthesize(
         published,
         demo.write_pums(county, tmp_path / "pums.txt"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.demo.county import Invented
-from blocksynth.warehouse.catalogue.tables import PRODUCTS, YEARS
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, YEARS
 
 
 def write_nhgis(invented: Invented, path: Path) -> Path:
@@ -36,7 +36,7 @@ def nhgis_frame(invented: Invented) -> pl.DataFrame:
         INTPTLON="longitude",
         **{
             table.nhgis_name(number): pl.col(cell)
-            for table in PRODUCTS[invented.product].values()
+            for table in CATALOGUE[invented.product].values()
             for number, cell in enumerate(table.cells, start=1)
             if cell in blocks
         },

@@ -5,11 +5,17 @@ from typing import Any
 
 from blocksynth.demo import Invented
 from blocksynth.demo.raw_zip import Release, interior_point, line_of_2010, write_zip
+from blocksynth.warehouse.catalogue.tables import CATALOGUE
 
 
 def write_raw_zip(invented: Invented, path: Path) -> Path:
-    """The zip of the county's product, which `as_product` sets."""
-    return write_zip(invented, path, RELEASES[invented.product])
+    """The zip of the county's product, with the tables that `as_product` counted."""
+
+    def count(wanted):
+        return invented.counts.select("geoid", *(cell for table in wanted for cell in table.cells))
+
+    tables = [table for table in CATALOGUE[invented.product].values() if table.cells[0] in invented.counts]
+    return write_zip(invented, path, RELEASES[invented.product], tables, count)
 
 
 def _line_of_2020(file_id: str, postal: str, area: dict[str, Any]) -> str:
@@ -32,7 +38,17 @@ RELEASES = {
     "dhc": Release(
         "dhc",
         "100",
-        {1: 239, 5: 204, 6: 247, **dict.fromkeys(range(8, 13), 250), 13: 255, 15: 105},
+        {
+            1: 239,
+            2: 254,
+            3: 144,
+            5: 204,
+            6: 247,
+            **dict.fromkeys(range(8, 13), 250),
+            13: 255,
+            14: 216,
+            15: 105,
+        },
         _line_of_2020,
     ),
 }

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import resources
+from typing import NamedTuple
 
 from blocksynth.errors import UsageError
 
@@ -30,6 +31,34 @@ def all_of(*conditions: str) -> str:
     return " and ".join(parts) or "true"
 
 
+class Cell(NamedTuple):
+    """One cell of a table, or the sum of several that the microdata cannot tell apart.
+
+    `parent` is the number of the total or subtotal that it is a part of, and a parent's children partition it
+    exactly. Cell 1 has no parent. Nor has a cell that singles out some of another cell without a cell for the
+    rest, such as the grandchildren under 18 in the DHC's P17.
+
+    `on_fault` says what a fault in the published count does to a run: "stop" or "warn".
+    """
+
+    numbers: tuple[int, ...]
+    parent: int | None
+    condition: str
+    on_fault: str
+
+
+@dataclass(frozen=True)
+class UnusableTable:
+    """A block table that no run can use. `reason` completes the words "is not used:"."""
+
+    product: str
+    name: str
+    size: int
+    nhgis_code: str
+    title: str
+    reason: str
+
+
 @dataclass(frozen=True)
 class Table:
     """`segment` and `first_field` place the table in the Bureau's raw files. Fields count from 1.
@@ -47,6 +76,8 @@ class Table:
     universe: str
     counted: str
     condition: str
+    title: str
+    on_fault: str
 
     @property
     def cells(self) -> list[str]:
@@ -54,9 +85,23 @@ class Table:
 
     @functools.cached_property
     def known(self) -> dict[str, str]:
-        """The cells that can be matched, each with its whole condition."""
-        conditions = _layouts()[self.layout]
-        return {f"{self.name}_{n}": all_of(self.condition, own) for n, own in conditions.items()}
+        """The cells that its layout marks "stop", each with its whole condition."""
+        return {
+            f"{self.name}_{cell.numbers[0]}": all_of(self.condition, cell.condition)
+            for cell in _layouts()[self.layout]
+            if cell.on_fault == "stop"
+        }
+
+    @functools.cached_property
+    def all_cells(self) -> list[Cell]:
+        """Every cell of its layout, with its whole condition. In a table that only warns, so do all cells."""
+        return [
+            cell._replace(
+                condition=all_of(self.condition, cell.condition),
+                on_fault=cell.on_fault if self.on_fault == "stop" else "warn",
+            )
+            for cell in _layouts()[self.layout]
+        ]
 
     @property
     def family(self) -> str:
@@ -74,11 +119,19 @@ class Table:
 
 
 @functools.cache
-def _layouts() -> dict[str, dict[int, str]]:
-    layouts: dict[str, dict[int, str]] = {}
+def _layouts() -> dict[str, list[Cell]]:
+    layouts: dict[str, list[Cell]] = {}
     for row in read_rows("catalogue/cells.csv"):
-        layouts.setdefault(row["layout"], {})[int(row["cell"])] = row["condition"]
+        numbers = tuple(map(int, row["cell"].split("+")))
+        parent = int(row["parent"]) if row["parent"] else None
+        layouts.setdefault(row["layout"], []).append(Cell(numbers, parent, row["condition"], row["on_fault"]))
     return layouts
+
+
+@functools.cache
+def flags() -> dict[str, str]:
+    """Each flag of a household, with the condition that some member must meet for it to be true."""
+    return {row["name"]: row["member"] for row in read_rows("catalogue/flags.csv")}
 
 
 def _load() -> dict[str, dict[str, Table]]:
@@ -89,7 +142,21 @@ def _load() -> dict[str, dict[str, Table]]:
     return products
 
 
-PRODUCTS = _load()
+def _load_unusable() -> dict[str, dict[str, UnusableTable]]:
+    products: dict[str, dict[str, UnusableTable]] = {product: {} for product in YEARS}
+    for row in read_rows("catalogue/unusable.csv"):
+        size = int(row.pop("size"))
+        products[row["product"]][row["name"]] = UnusableTable(size=size, **row)
+    return products
+
+
+CATALOGUE = _load()
+UNUSABLE = _load_unusable()
+# The tables that a run reads.
+PRODUCTS = {
+    product: {name: table for name, table in tables.items() if table.on_fault == "stop"}
+    for product, tables in CATALOGUE.items()
+}
 TABLES = PRODUCTS["sf1"]
 _BY_NHGIS_CODE = {(t.product, t.nhgis_code): t for tables in PRODUCTS.values() for t in tables.values()}
 

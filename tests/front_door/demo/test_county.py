@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from blocksynth._codes import RELATIONSHIPS
 from blocksynth.demo import invent_county, write_pums
 from blocksynth.errors import UsageError
 
@@ -39,16 +40,25 @@ def test_only_the_rare_households_are_not_in_the_pums():
     assert households(COUNTY.persons).join(households(COUNTY.pums), on="members", how="anti").height == 3
 
 
-def spread_of_black_householders(invented):
-    """Chi-squared per block: near 1 if blocks are independent draws from one mix."""
+def spread(invented, cell="P28B_1"):
+    """Chi-squared per block of a count of households: near 1 if blocks are independent draws from one mix."""
     counts = invented.counts.filter(pl.col("P28_1") > 0)
-    share = counts["P28B_1"].sum() / counts["P28_1"].sum()
+    share = counts[cell].sum() / counts["P28_1"].sum()
     expected = counts["P28_1"] * share
-    return ((counts["P28B_1"] - expected) ** 2 / (expected * (1 - share))).mean()
+    return ((counts[cell] - expected) ** 2 / (expected * (1 - share))).mean()
 
 
 def test_neighbourhoods_differ_in_race():
-    assert spread_of_black_householders(COUNTY) > 3
+    assert spread(COUNTY) > 3
+
+
+def test_neighbourhoods_can_differ_in_ages_and_household_types():
+    invented = invent_county(by_life_stage=True, tables=["P20", "P25", "P28", "P28B"])
+    assert min(spread(invented, cell) for cell in ("P20_2", "P25_2", "P28_2", "P28B_1")) > 2
+
+
+def test_there_are_people_of_every_relationship():
+    assert set(COUNTY.persons["relationship"]) == set(COUNTY.pums["relationship"]) == set(RELATIONSHIPS)
 
 
 def test_an_independent_county_is_drawn_evenly_from_its_pums():
@@ -56,7 +66,7 @@ def test_an_independent_county_is_drawn_evenly_from_its_pums():
     truth, pums = households(invented.persons), households(invented.pums)
     assert truth.join(pums, on="members", how="anti").is_empty()
     assert not invented.persons["in_group_quarters"].any()
-    assert spread_of_black_householders(invented) == pytest.approx(1, abs=0.25)
+    assert spread(invented) == pytest.approx(1, abs=0.25)
     assert truth["size"].mean() == pytest.approx(
         pums["size"].mean(), abs=4 * pums["size"].std() / truth.height**0.5
     )

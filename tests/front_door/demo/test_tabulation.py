@@ -4,7 +4,7 @@ import polars as pl
 
 from blocksynth.demo import DETAIL_TABLES, PAPER_TABLES, invent_county, tabulate
 
-MORE = ("P8", "P9", "P10", "P12I", "P12P", "P18", "P20", "H7", "H11", "H13")
+MORE = ("P8", "P9", "P10", "P12H", "P12I", "P18", "P20", "H7", "H11", "H13")
 COUNTS = invent_county(blocks=200, tables=(*PAPER_TABLES, *DETAIL_TABLES, *MORE)).counts
 
 
@@ -75,7 +75,8 @@ def test_tables_agree_with_one_another():
         (total("P3", 1), total("P16", 1) + total("P42", 1)),
         (total("P25", 3, 8), total("P28", 10)),
         (total("P12", 3, 4, 5, 6, 27, 28, 29, 30), total("P8", 1) - total("P10", 1)),
-        (total("P12A", 9), total("P12I", 9) + total("P12P", 9)),
+        (total("P12H", 1), total("P5", 10)),
+        (total("P12I", 1), total("P5", 3)),
         (total("P9", 11), total("P5", 9)),
         (total("H7", 10), total("P28H", 1)),
         (total("H13", 3), total("P28", 3, 11)),
