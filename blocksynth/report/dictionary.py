@@ -14,8 +14,8 @@ _OPENING = """\
 <!-- Made by `make dictionary` from a warehouse's own comments. Edit sql/dictionary.csv, not this page. -->
 
 These descriptions are also in every warehouse, as the `comment` of `duckdb_views()` and `duckdb_columns()`.
-Geographic codes are text. The words for race, sex and relationship are under [persons](#persons), and those
-for status and method under [blocks](#blocks).
+Geographic codes are text. The values of race, sex and relationship are listed under [persons](#persons), and
+those of status and method under [blocks](#blocks). The [glossary](glossary.md) explains the other terms.
 
 | Schema | Holds |
 | --- | --- |
