@@ -1,4 +1,4 @@
-"""The options that decide a run's rows."""
+"""The options that affect which rows a run produces."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from blocksynth.warehouse.catalogue.tables import PRODUCTS, listed
 
 DEFAULT_WAREHOUSE = "blocksynth.duckdb"
 DEFAULT_WAIT_SECONDS = 120.0
-# The name marks the demo's rows, to its readers and to later runs.
+# This county name is how both users and later runs recognise the demo's rows.
 DEMO_COUNTY = "Larkspur County (invented)"
 PAPER_DEFAULTS = {"top_n": 5_000, "k": 3, "steps": 100_000}
 
@@ -45,7 +45,7 @@ class Options:
         return Selection(self.matched_tables, self.ignored_tables, self.controls, self.method == "paper")
 
     def as_row(self) -> dict[str, Any]:
-        """The run's record has its product, and `controls` has the user's own."""
+        """The options to store. The product is stored with the run, and the user's controls in `controls`."""
         stored = {name: value for name, value in vars(self).items() if name not in ("product", "controls")}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in stored.items()}
 
@@ -129,7 +129,7 @@ def checked_workers(workers: int | None) -> int:
 
 
 def memory_limit() -> str:
-    """What a run's database may take before it spills to disk. It changes no row."""
+    """The memory that a run's database may use before it spills to disk. It does not affect the rows."""
     limit = os.environ.get("BLOCKSYNTH_MEMORY_LIMIT") or "1500MB"
     require(
         bool(re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)? ?[MGT]i?B", limit, re.IGNORECASE)),

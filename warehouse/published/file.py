@@ -66,7 +66,7 @@ def _attach_read_only(db: Connection, path: Path) -> None:
 
 @contextmanager
 def peeking(path: Path) -> Iterator[tuple[Connection, int | None]]:
-    """An existing DuckDB file as it is, read-only, and its format. A newer format is refused."""
+    """Open a DuckDB file read-only, without migrating it, and give its format. A newer format is refused."""
     if any(_own_handles(path)):
         raise HeldByCaller(
             f"{path} is held for writing by your own connection, in this process (PID {os.getpid()})."
@@ -105,7 +105,7 @@ def reading(warehouse: Path | str) -> Iterator[Connection]:
 
 @contextmanager
 def _migrated(path: Path) -> Iterator[Path]:
-    """The file itself, migrated for good, or a temporary copy where the file cannot be replaced."""
+    """Migrate the file and give its path. If it cannot be replaced, give a migrated temporary copy."""
     in_place = False
     if sys.platform != "win32" and os.access(path, os.W_OK):
         with suppress(_CannotWrite):
@@ -138,7 +138,7 @@ def changing(
     on_wait: Callable[[str], None] = lambda message: None,
     compact: bool = False,
 ) -> Iterator[Connection]:
-    """A connection to an up-to-date copy of the warehouse, which replaces it if the block ends well.
+    """A connection to an up-to-date copy of the warehouse, which replaces it unless an error is raised.
 
     `compact` rewrites the copy, to give back the space of deleted rows.
     """
@@ -166,7 +166,7 @@ def changing(
 
 @contextmanager
 def _drafting(draft: Path, path: Path) -> Iterator[Connection]:
-    """A connection to the copy of `path`, in today's format. The database in use at the end is saved."""
+    """A connection to the copy of `path`, in the current format. The database last in use is saved."""
     with connect(temp_directory=str(draft.with_name(f".{path.name}.spill"))) as db:
         db.execute(f"attach {literal(draft)} as warehouse {'' if draft.exists() else _WRITE}")
         db.execute("use warehouse")
@@ -185,7 +185,7 @@ def _copy_under_lock(
     deadline, told = time.monotonic() + wait, False
     while True:
         try:
-            _settle_log(path)
+            _merge_log(path)
             held.enter_context(peeking(path))
             break
         except WarehouseBusy as busy:
@@ -202,13 +202,13 @@ def _copy_under_lock(
 def _copy(source: BinaryIO, path: Path, draft: Path) -> None:
     with draft.open("wb") as copy:
         shutil.copyfileobj(source, copy, 2**20)
-    # Readers kept the log from being settled, so DuckDB replays it into the copy.
+    # If readers kept the log from being merged into the file, DuckDB replays it into the copy.
     if _log_of(path).exists():
         shutil.copyfile(_log_of(path), _log_of(draft))
 
 
-def _settle_log(path: Path) -> None:
-    """Move a killed writer's commits from its log into the file, where no crash of ours can lose them."""
+def _merge_log(path: Path) -> None:
+    """Merge a killed writer's write-ahead log into the file, so that a crash here cannot lose its commits."""
     if _log_of(path).exists() and not _own_handles(path):
         with peeking(path):
             pass  # refuses a newer format, which must stay as it is
@@ -235,7 +235,7 @@ def _own_handles(path: Path) -> list[bool]:
 
 
 def _copy_database(db: Connection, packed: Path) -> None:
-    # A database that began as the user's own may have a later storage version, and things that need it.
+    # Keep the file's storage version: if the user created the file, their objects may need a later one.
     version = one(
         db, "select tags['storage_version'] from duckdb_databases() where database_name = 'warehouse'"
     )

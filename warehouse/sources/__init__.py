@@ -1,4 +1,4 @@
-"""Users' Census files, in whatever form they come, as tidy frames."""
+"""Read the user's census files, in any of the accepted formats, into tidy frames."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

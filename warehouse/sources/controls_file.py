@@ -22,7 +22,7 @@ from blocksynth.warehouse.sources.files.sheets import column_name
 from blocksynth.warehouse.sources.files.text import chunks, first_lines
 
 _COLUMNS = ["NAME", "CELLS", "UNIVERSE", "COUNTED", "CONDITION"]
-# A condition is set in SQL as it stands, so it may hold only these, and words that are checked one by one.
+# A condition is inserted into SQL unchanged. So only these tokens are allowed, and each word is checked.
 _TOKEN = re.compile(r"'[^']*'|\w+|[<>!]=|<>|\S")
 _COMPARISONS = {"=", "!=", "<>", "<", "<=", ">", ">="}
 _SYMBOLS = {*_COMPARISONS, "(", ")", ","}
@@ -31,7 +31,7 @@ _EXAMPLE = "Write it like: is_family and size >= 4 and householder_race = 'asian
 
 
 class _Mistake(Exception):
-    """What is wrong with a row, and the cure."""
+    """What is wrong with a row, and how to correct it."""
 
 
 def read_controls(path: Path) -> tuple[Control, ...]:

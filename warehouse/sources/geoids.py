@@ -1,4 +1,4 @@
-"""Each row's 15-digit block code, from whichever columns have survived."""
+"""Each row's 15-digit block code, from whichever geographic columns the file has."""
 
 import polars as pl
 
@@ -82,7 +82,7 @@ class Keys:
         return _LEVEL_BY_DIGITS.get(max(lengths), "other areas")
 
     def with_geoid(self, report: Report, frame: pl.DataFrame) -> pl.DataFrame:
-        """Adds `geoid` and `state`. Rows without one sure code are reported and dropped."""
+        """Adds `geoid` and `state`. Rows whose code is missing or ambiguous are reported and dropped."""
         readings = [_from_whole(digits(frame[name])) for name in self.whole]
         whole = frame.select(
             pl.coalesce(*readings, pl.repeat(None, frame.height, dtype=pl.String))
@@ -128,7 +128,7 @@ def _from_whole(column: pl.Series) -> pl.Expr:
         .then(pl.concat_str(text.slice(1, 2), text.slice(4, 3), text.slice(8)))
         .otherwise(text.replace(r"^[0-9]{5,7}(?i:US)", ""))
     )
-    # Fourteen digits have lost the zero of a state below 10. Nine final zeros are what rounding leaves.
+    # A code of 14 digits has lost its state's leading zero. One that ends in nine zeros has been rounded.
     is_block = bare.str.contains(r"^([1-9][0-9]{13}|[0-9]{15})$") & ~bare.str.ends_with("0" * 9)
     return _once(pl.when(is_block).then(bare.str.zfill(15)))
 

@@ -51,7 +51,7 @@ _DOCUMENTATION = re.compile(
 _SEGMENT_NAME = re.compile(rf"([a-z]{{2}})000(0[1-9]|[1-4][0-9])({'|'.join(map(re.escape, RELEASES))})")
 # A segment's third field is 000, where a header has its summary level.
 _RAW_LINE = re.compile(
-    r"(?P<kind>SF1|UR1|PL|DHC)ST(?P<mark> +|[,|])(?P<postal>[A-Z]{2})"
+    r"(?P<product>SF1|UR1|PL|DHC)ST(?P<mark> +|[,|])(?P<postal>[A-Z]{2})"
     r"(?:[,|]000[,|](?P<segment>0[1-9]|[1-4][0-9])[,|]|\|?[0-9]{3})"
 )
 _PUMS_LINE = re.compile(r"H[0-9]{16}|P[0-9]{16}")
@@ -89,7 +89,7 @@ _UNKNOWN = (
 
 
 def recognise_all(paths: Sequence[Path], subject: Subject, problems: Problems) -> list[Recognised]:
-    """The files about this subject. The others are set aside, so one folder can hold both kinds."""
+    """The files about this subject. The others are set aside, so tables and microdata can share a folder."""
     found = []
     for source in _with_worksheets(sources(paths), problems):
         with problems.reading(source):
@@ -102,13 +102,13 @@ def recognise_all(paths: Sequence[Path], subject: Subject, problems: Problems) -
 
 
 def segment_by_name(source: Source) -> RawFile | None:
-    """Going by the name leaves unneeded segments unopened. Needed ones are checked as they are read."""
+    """Identify a raw segment by its name, to avoid opening it. Needed segments are checked when read."""
     match = _SEGMENT_NAME.fullmatch(source.filename.lower())
     return RawFile(source, match[1].upper(), match[3], int(match[2])) if match else None
 
 
 def _with_worksheets(files: Sequence[Source], problems: Problems) -> list[Source]:
-    """Without documentation, and with each sheet of a workbook by itself."""
+    """The sources, leaving out documentation, and with each sheet of a workbook as a source of its own."""
     found = []
     for source in files:
         if source.is_named or not _DOCUMENTATION.search(source.filename):
@@ -141,7 +141,7 @@ def _recognise_lines(source: Source) -> tuple[Recognised, Subject]:
         raise Unsuitable(_UNKNOWN) from error
     first = lines[0][1] if lines else ""
     if match := _RAW_LINE.match(first):
-        release = f"{2020 if match['mark'] == '|' else 2010}.{match['kind'].lower()}"
+        release = f"{2020 if match['mark'] == '|' else 2010}.{match['product'].lower()}"
         release = "2010.ur1" if source.filename.lower().endswith(".ur1") else release
         if release in RELEASES:
             return RawFile(source, match["postal"], release, int(match["segment"] or 0)), Subject.BLOCKS

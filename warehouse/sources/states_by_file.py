@@ -1,4 +1,4 @@
-"""Which of the files given hold which states, so that a state neither reads nor depends on another's."""
+"""Find which states each input file holds, so that a state's run reads and depends on only its own files."""
 
 import functools
 from collections import defaultdict
@@ -35,7 +35,7 @@ def states_by_file(role: str, paths: Sequence[Path]) -> StatesByFile:
     return _survey(role, tuple(paths), tuple((file, s.st_size, s.st_ctime_ns) for file, s in stamps))
 
 
-# Every state of a flow asks about the same files. `stamps` is there to tell when they have changed.
+# Cached, since every state of a flow asks about the same files. `stamps` changes when the files do.
 @functools.lru_cache(maxsize=2)
 def _survey(role: str, paths: tuple[Path, ...], stamps: object) -> StatesByFile:
     files, unreadable = _recognise(paths, _SUBJECTS[role])
@@ -53,7 +53,7 @@ def _survey(role: str, paths: tuple[Path, ...], stamps: object) -> StatesByFile:
 
 
 def _recognise(paths: Sequence[Path], subject: Subject) -> tuple[list[Recognised], bool]:
-    """The files about the subject, and whether any could not be told."""
+    """The files about the subject, and whether any file could not be recognised."""
     with suppress(InputError):
         problems = Problems()
         files = recognise_all(paths, subject, problems)

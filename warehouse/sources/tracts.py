@@ -30,7 +30,7 @@ class Tracts:
             plain=as_codes,
             printed=_printed(text),
             witness=pl.coalesce(pl.lit(stated), named),
-            # Where blocks have two decimals as well, they come from a format and say nothing.
+            # If block numbers end in .00 too, the decimals are only a number format, and prove nothing.
             has_zeros=text.str.contains(_TWO_ZEROS) & ~pl.col(self._block_column).str.contains(_TWO_ZEROS),
         )
         plain, printed, witness = pl.col("plain"), pl.col("printed"), pl.col("witness")
@@ -41,7 +41,7 @@ class Tracts:
         open_rows = readings.filter(sure.is_null() & plain.is_not_null())
         if open_rows.is_empty():
             return readings.select(sure).to_series()
-        has_suffixes, has_codes, codes_have_zeros = self._habits
+        has_suffixes, has_codes, codes_have_zeros = self._spellings_in_column
         is_printed = pl.lit(has_suffixes and not has_codes) | (pl.col("has_zeros") & (not codes_have_zeros))
         if not has_codes and (guessed := open_rows.filter(~is_printed)).height:
             example = guessed["plain"][0]
@@ -52,8 +52,8 @@ class Tracts:
         return readings.select(sure.fill_null(pl.when(is_printed).then(printed).otherwise(plain))).to_series()
 
     @cached_property
-    def _habits(self) -> tuple[bool, bool, bool]:
-        """Whether the whole column has any 9501.02, any 950100, and any 950100.00."""
+    def _spellings_in_column(self) -> tuple[bool, bool, bool]:
+        """Whether the whole column has any value like 9501.02, any like 950100, and any like 950100.00."""
         frames = self._sheet.batches(self._sheet.report(Problems(is_kept=False)), [self._column])
         distinct = pl.concat(frame.select(_plainly(pl.col(self._column).unique())) for frame in frames)
         texts = distinct.to_series().str

@@ -44,7 +44,7 @@ def read_sheet(
 
 
 def sheet_states(sheet: Sheet, state_filter: StateFilter, problems: Problems) -> None:
-    """Show the sheet's states to `state_filter`, reading only its codes."""
+    """Tell `state_filter` which states the sheet holds, reading only its geographic codes."""
     if is_long(sheet) or any(map(products_knowing, sheet.names)) or sheet.source.is_named:
         report = sheet.report(problems)
         for frame in block_rows(sheet, report, [], []):
@@ -81,7 +81,7 @@ def _cells(file: object, variables: Iterable[str], product: str, wanted: Collect
 
 
 def block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[str]) -> Iterator[pl.DataFrame]:
-    """Batches of rows that are blocks, with `geoid`, `state` and the `level` that they state."""
+    """Batches of rows that are blocks, with `geoid`, `state` and their summary `level`."""
     keys = Keys(sheet)
     _check_header(keys)
     has_blocks, others = False, set()

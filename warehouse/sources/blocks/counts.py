@@ -11,9 +11,10 @@ from blocksynth.warehouse.sources.files.problems import Report
 
 
 def checked_counts(report: Report, frame: pl.DataFrame, cells: Mapping[str, str]) -> dict[str, np.ndarray]:
-    """Each cell's counts, given the cell that each column holds.
+    """The counts of each census cell, given which cell each column holds.
 
-    A value that is no count is reported, which fails the read. Another stands in, so checking can go on.
+    A value that is not a valid count is reported, which makes the read fail in the end. Meanwhile it is
+    replaced by a valid one, so that the remaining checks can still run.
     """
     labels = {column: f"{column} ({cell})" for column, cell in cells.items()}
     frame = whole_numbers(report, frame, list(cells), labels)

@@ -1,4 +1,7 @@
-"""Tell which census product the files are of. It matters: P3 is everyone in one, and adults in another."""
+"""Tell which census product the files come from.
+
+It matters because products reuse table names: P3 counts everyone in SF1, but adults in the P.L. files.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,7 +19,8 @@ from blocksynth.warehouse.sources.files.problems import Problems, Unsuitable
 from blocksynth.warehouse.sources.files.sheets import Sheet
 from blocksynth.warehouse.sources.recognise import OTHER_CENSUS
 
-_PAPERS = PRODUCTS["sf1"]["P28A"]  # stands for all of the paper's tables
+# Files that have this table are assumed to have all of the paper's tables.
+_PAPER_TABLE = PRODUCTS["sf1"]["P28A"]
 _REDISTRICTING = {"pl2010", "pl2020"}
 _BY_FILE_ID = {"SF1ST": {"sf1"}, "UR1ST": {"sf1"}, "PLST": _REDISTRICTING, "DHCST": {"dhc"}}
 _BY_LEVEL = {"101": {"sf1"}, "750": _REDISTRICTING}
@@ -28,7 +32,7 @@ _BY_DATASET = {
     **dict.fromkeys(("PL2020", "DS248"), "pl2020"),
     **dict.fromkeys(("DHC2020", "DS258"), "dhc"),
 }
-# P2 is not in the catalogue for these, but its length tells them from the redistricting files.
+# The catalogue lacks these products' P2, but its number of cells tells them from the redistricting files.
 _OTHER_SIZES = {("sf1", "P2"): 6, ("dhc", "P2"): 4}
 _NAME_OF_2020 = re.compile(r"[A-Z]+\d+[A-Z]*_\d{3}N")
 _NAME_OF_ACS = re.compile(r"[BC]\d{5}[A-Z]*_\d{3}E?")
@@ -36,7 +40,7 @@ _KEY_OF_A_YEAR = re.compile("(?:GEOID|BLOCKID|BLOCKCE)([12]0)")
 
 
 class _Clue(NamedTuple):
-    """The products that a file can be of, because of something in it."""
+    """The products that a file could belong to, and the evidence for that."""
 
     source: Source
     products: set[str]
@@ -50,9 +54,9 @@ class _Clue(NamedTuple):
 def tell_product(
     sheets: Sequence[Sheet], raw: Sequence[Release], asked: str | None, problems: Problems
 ) -> tuple[str, list[Sheet], list[Release]]:
-    """The product, and the files that may be of it. Raises InputError unless there is just one."""
+    """The product, and the files that could belong to it. Raises InputError unless one product fits."""
     clues = [
-        _Clue(r.header, {r.product}, "its layout", r.product == "sf1" and _PAPERS.segment in r.segments)
+        _Clue(r.header, {r.product}, "its layout", r.product == "sf1" and _PAPER_TABLE.segment in r.segments)
         for r in raw
     ]
     kept: list[Sheet] = []
@@ -60,8 +64,10 @@ def tell_product(
     for sheet in sheets:
         with problems.reading(sheet.source):
             variables = _variables(sheet)
-            # A file without tables may only be lying beside them, as a crosswalk does.
-            (clues if any(map(products_knowing, variables)) else weak).append(_verdict(sheet, variables))
+            # A file with no known table, such as a crosswalk, is weak evidence: it may just share the folder.
+            (clues if any(map(products_knowing, variables)) else weak).append(
+                _combined_clue(sheet, variables)
+            )
             kept.append(sheet)
     others = _pass_over_others(clues, asked, problems)
     product = _agreed([clue for clue in clues or weak if clue.source not in others], asked)
@@ -69,12 +75,16 @@ def tell_product(
 
 
 def _pass_over_others(clues: list[_Clue], asked: str | None, problems: Problems) -> set[Source]:
-    """A folder may hold several products. --product picks one, and else SF1 with the paper's tables does."""
+    """Set aside and return the files of other products, where a folder holds several.
+
+    The product to keep is that of --product, or else SF1 if its files have the paper's tables.
+    """
     chosen = asked or ("sf1" if any(clue.has_papers_tables for clue in clues) else None)
     if not any(chosen in clue.products for clue in clues):
         return set()
     others = [clue for clue in clues if chosen not in clue.products and not clue.source.is_named]
-    # A file that could go with either side stays a mix, unless it is SF1, as unmarked names are taken to be.
+    # If a file could belong to the chosen product or to one of the others, nothing is set aside, and the
+    # mixture is refused later. SF1 is the exception, since files with no sign of their product count as SF1.
     theirs = set().union(*(clue.products for clue in others))
     if chosen != "sf1" and any(chosen in clue.products and clue.products & theirs for clue in clues):
         return set()
@@ -105,7 +115,7 @@ def _agreed(clues: list[_Clue], asked: str | None) -> str:
     return possible.pop()
 
 
-def _verdict(sheet: Sheet, variables: Sequence[str]) -> _Clue:
+def _combined_clue(sheet: Sheet, variables: Sequence[str]) -> _Clue:
     possible, reasons = set(PRODUCTS), []
     for products, reason in _clues(sheet, variables):
         if not possible <= products:
@@ -116,7 +126,7 @@ def _verdict(sheet: Sheet, variables: Sequence[str]) -> _Clue:
                 f"is from another census year or product, by {' and '.join(reasons)}. {OTHER_CENSUS}"
             )
     tables = {found[0] for variable in variables if (found := locate(variable, "sf1"))}
-    return _Clue(sheet.source, possible, " and ".join(reasons), "sf1" in possible and _PAPERS in tables)
+    return _Clue(sheet.source, possible, " and ".join(reasons), "sf1" in possible and _PAPER_TABLE in tables)
 
 
 def _clues(sheet: Sheet, variables: Sequence[str]) -> Iterator[tuple[set[str], str]]:

@@ -6,7 +6,7 @@ from blocksynth.warehouse.catalogue.tables import YEARS
 from blocksynth.warehouse.states import postal_code, state_name
 
 DEFAULT_BASE_URL = "https://www2.census.gov/census_2010"
-# 2020 has no PUMS. This is the first five-year sample wholly after race began to be coded as in 2020.
+# The 2020 census has no PUMS. This is the first five-year ACS that codes race as in 2020 in all its years.
 ACS_LAST_YEAR = 2024
 
 _TABLES = {
@@ -32,7 +32,7 @@ def microdata_urls(state: str, product: str) -> list[str]:
 
 
 def cached_name(url: str) -> str:
-    """The ACS's files have the same names every year."""
+    """The file's name in the cache. The ACS's own names are the same every year, so they do not suffice."""
     name = url.rpartition("/")[2]
     return f"acs{ACS_LAST_YEAR}-5-year-{name}" if name.startswith("csv_") else name
 

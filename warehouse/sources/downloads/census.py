@@ -92,7 +92,7 @@ def _fetch(url: str, partial: PartialFile) -> None:
 
 
 def _accept(partial: PartialFile) -> None:
-    """Only signs of a bad transfer count here, since only they can be cured by asking again."""
+    """Check only for signs of a bad transfer, since downloading again cannot correct any other fault."""
     try:
         (_check_zip if partial.target.suffix == ".zip" else _check_text)(partial.path)
     except InputError as error:

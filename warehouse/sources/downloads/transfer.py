@@ -27,7 +27,7 @@ class PartialFile:
         self.target = target
         self.path = target.with_name(f"{target.name}.part")
         self._version = target.with_name(f"{target.name}.version")
-        # False once the server has answered a request for the rest with the whole.
+        # False once the server has sent the whole file when asked for only the remainder.
         self.can_resume = True
 
     def size(self) -> int:

@@ -28,7 +28,7 @@ class Source:
 
     path: Path
     members: tuple[str, ...] = ()
-    # A file that the user named must be usable. One that we came across may be anything.
+    # A file that the user named must be usable. One found inside a folder or zip may be skipped.
     is_named: bool = False
     worksheet: str = ""
 
@@ -105,7 +105,7 @@ class Source:
 
 
 class _BoundedGzip(gzip.GzipFile):
-    """Gzip declares no size that can be trusted, so this counts as it goes."""
+    """Limits the unpacked size by counting bytes as they are read, since gzip declares no reliable size."""
 
     def __init__(self, packed: IO[bytes], check: Callable[[int, int], None]) -> None:
         super().__init__(fileobj=packed, mode="rb")
@@ -160,7 +160,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _is_litter(name: str) -> bool:
-    """What operating systems, spreadsheets and Spark leave beside people's files."""
+    """Whether this is a stray file of the sort that operating systems, spreadsheets and Spark leave."""
     return (name.startswith((".", "~$")) and name not in (".", "..")) or name in _LITTER
 
 
@@ -170,7 +170,7 @@ def _check_count(count: int, where: object) -> None:
 
 
 def _expand(source: Source) -> list[Source]:
-    # Members are taken for zips by name, so that those nobody needs are never opened.
+    # Nested zips are recognised by name, so that members which are not needed are never opened.
     is_zip = source.filename.lower().endswith(".zip") or not source.members
     if not (is_zip and source.head(4) in _ZIP_MAGIC):
         return [source]

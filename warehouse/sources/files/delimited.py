@@ -1,7 +1,9 @@
-"""Delimited text. A chunk is parsed typed if it can be, then as text, and only then line by line.
+"""Read delimited text, such as CSV.
 
-Arrow parses, since it insists on every row's field count even when few columns are wanted. Without that,
-an unquoted 1,234 would shift a row's counts in silence.
+Each chunk is parsed with typed columns if possible, failing that as text, and as a last resort line by line.
+
+Arrow does the parsing, because it checks every row's number of fields even when few columns are wanted.
+Without that check, an unquoted 1,234 would silently shift a row's counts into the wrong columns.
 """
 
 import csv
@@ -80,7 +82,7 @@ class Delimited(Sheet):
         )
 
     def _mend(self, report: Report, data: bytes, first_line: int) -> tuple[bytes, list[int]]:
-        """The chunk again, one full row to a line. Rows of another length are reported."""
+        """Rewrite the chunk with one row on each line. Rows with the wrong number of fields are reported."""
         mended = io.StringIO()
         writer = csv.writer(mended, delimiter=self.separator, lineterminator="\n")
         lines, ragged, named = [], [], len(self.headers)
@@ -145,7 +147,8 @@ def _with_extra_field(sheet: Delimited, rows: Sequence[str]) -> Delimited:
     is_counted = firsts == [str(number) for number in range(1, len(rows) + 1)]
     if not is_counted and all(row.rstrip(" ").endswith(sheet.separator) for row in rows):
         return replace(sheet, width=max(width, sheet.width))
-    # An unquoted comma in each row looks the same, but not in a file that quotes, or after a running number.
+    # An unquoted comma in every row would also add a field. That is ruled out if the file uses quotation
+    # marks, or if the first field is a running number.
     is_quoted = all(row.startswith('"') for row in rows) and len(set(firsts)) == len(rows)
     is_rising = (
         len(rows) > 4

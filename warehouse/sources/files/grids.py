@@ -70,7 +70,7 @@ def json_rows(source: Source) -> Iterator[Sequence[Any]]:
 
 
 def worksheets(source: Source) -> list[Source]:
-    """Of several, any may be about something else."""
+    """The sheets of a workbook. If there are several, any of them may be unrelated to the census."""
     with _workbook(source) as book:
         names = book.sheet_names
     return [replace(source, worksheet=name, is_named=source.is_named and len(names) == 1) for name in names]
@@ -95,7 +95,7 @@ def _workbook(source: Source) -> Iterator[CalamineWorkbook]:
 
 
 def _text(value: Any) -> str:
-    """As a CSV would have it. A workbook holds every number as a float."""
+    """The value as a CSV would write it. A workbook holds every number as a float."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

@@ -10,7 +10,7 @@ _GROUPED = r"^[1-9][0-9]{0,2}((,[0-9]{3})+(\.0*)?|([ '’\xa0\u202f][0-9]{3})+([
 # Exactly three zeros are left out: 1.000 is one in some countries and a thousand in others.
 _ZERO_DECIMALS = r"[.,](0{0,2}|0{4,})$"
 _SCIENTIFIC = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
-# R writes round numbers so, since it is shorter. A spreadsheet's rounding has a capital E and more digits.
+# R writes round numbers exactly, as in 1e+05. A spreadsheet's rounding has a capital E and more digits.
 _ROUND_IN_R = r"^[1-9](e\+0[5-9]|\.[1-9]e\+0[7-9])$"
 
 
@@ -43,7 +43,7 @@ def whole_numbers(
 
 
 def _mark_of_three_decimals(texts: pl.DataFrame) -> str | None:
-    """No way of grouping thousands writes 0.000, so that value settles what 1.000 means."""
+    """A value of 0.000 cannot be a grouping of thousands, so it shows that 1.000 beside it means one."""
     for mark in ".,":
         if texts.select(pl.any_horizontal((pl.all() == f"0{mark}000").any())).item():
             return mark
@@ -89,7 +89,7 @@ def digits(column: pl.Series) -> pl.Series:
 
 
 def code(text: pl.Expr, width: int) -> pl.Expr:
-    """Digits with their leading zeros put back, or null if they are no code of this width."""
+    """Digits with their leading zeros put back, or null if they cannot be a code of this width."""
     return pl.when(text.str.contains(f"^[0-9]{{1,{width}}}$")).then(text.str.zfill(width))
 
 

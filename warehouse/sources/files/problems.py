@@ -1,4 +1,4 @@
-"""What reading turns up: problems, collected so that one attempt reports many, and notes."""
+"""Collect the problems and notes found while reading, so that one attempt can report many."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ class Problems:
             raise InputError(*self._summary())
 
     def nothing_found(self, problem: str) -> InputError:
-        """With nothing to use, the reasons for passing files over are the explanation."""
+        """The error for when no file was usable. It explains why each file was passed over."""
         return InputError(*self.passed_over[: limits.MAX_PROBLEMS], problem)
 
     def all_notes(self) -> tuple[str, ...]:

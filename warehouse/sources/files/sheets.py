@@ -1,4 +1,4 @@
-"""What every kind of table has in common: named columns, read a batch of rows at a time."""
+"""What tables in every file format have in common: named columns, read a batch of rows at a time."""
 
 import re
 from abc import ABC, abstractmethod
@@ -43,7 +43,7 @@ class Sheet(ABC):
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """What `batches` can give: ST for ST_X too, and COUNTY for a file in the folder county=001."""
+        """The columns that `batches` can give. ST_X counts as ST, and a folder county=001 adds COUNTY."""
         return tuple(dict.fromkeys([*self._places, *self._partition]))
 
     def report(self, problems: Problems) -> Report:
@@ -104,7 +104,7 @@ class Sheet(ABC):
 
 
 def _as_one(report: Report, frame: pl.DataFrame, name: str, copies: list[str]) -> pl.DataFrame:
-    """Columns of one name fill each other's gaps. Descriptions may differ, but numbers and codes may not."""
+    """Merge columns that share a name. They may differ in descriptions, but not in numbers or codes."""
     values = frame.select(digits(frame[copy]) for copy in copies)
     codes = pl.when(pl.all().str.contains(r"^\S*[0-9]\S*$")).then(pl.all())
     differs = pl.lit(False)

@@ -7,7 +7,7 @@ from blocksynth.warehouse.states import STATES, state_code
 
 
 class StateFilter:
-    """With no state asked for, the first one met is kept, and the caller refuses if `seen` grows past it."""
+    """If no state is asked for, this keeps the first that it meets. The caller refuses if `seen` has more."""
 
     def __init__(self, asked: str | None, *, keeps_all: bool = False) -> None:
         self.keeps_all = keeps_all

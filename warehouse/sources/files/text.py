@@ -153,7 +153,7 @@ def _end_of_last_record(data: bytes) -> int:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    """Each byte that is not UTF-8 is read as Western, so files that mix the two come out right as well."""
+    """Bytes that are not valid UTF-8 are read as Windows-1252, so a file may mix the two encodings."""
     if data.isascii():
         return data
     # Files joined end to end have a byte-order mark at each seam.
@@ -162,6 +162,6 @@ def _as_utf8(data: bytes) -> bytes:
 
 
 def _as_western(stray: re.Match[str]) -> str:
-    """Windows-1252 with Latin-1 in its five gaps, which reads both."""
+    """Decode as Windows-1252, using Latin-1 for its five undefined bytes. This reads either encoding."""
     byte = stray[0].encode(errors="surrogateescape")
     return byte.decode("cp1252", "ignore") or byte.decode("latin-1")

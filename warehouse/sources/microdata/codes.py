@@ -107,7 +107,7 @@ IPUMS_GQ = _words(household=(1, 2, 5), institutional_gq=3, noninstitutional_gq=4
 IPUMS_RACE = _words(white=1, black=2, aian=3, asian=(4, 5, 6), other=7, two_or_more=(8, 9))
 IPUMS_RACED_NHPI = (*range(630, 635), *range(680, 700))
 IPUMS_HISPAN = _origins(0, 4)
-# Each tells only part of tenure. An owner of whom no column says more has none.
+# Each column gives only part of tenure. An owner's tenure is null unless a column tells of the mortgage.
 IPUMS_TENURE = {
     "OWNERSHPD": _words(owned=12, mortgage=13, rented=(20, 21, 22)),
     "OWNERSHP": _words(rented=2),

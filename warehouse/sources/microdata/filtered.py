@@ -1,4 +1,4 @@
-"""Notice a sample that was filtered by person. What is left of each household can look whole."""
+"""Detect a sample from which some people were filtered out, though its households may look complete."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ def sign_of_filter(members: pl.DataFrame) -> str | None:
     if members.is_empty():
         return None
     households = members["unit"].n_unique()
-    return next((sign for kind, sign in _signs(members) if households >= _FEWEST[kind]), None)
+    return next((sign for name, sign in _signs(members) if households >= _FEWEST[name]), None)
 
 
 def _signs(members: pl.DataFrame) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Tell which codes an ACS file uses for relationships, since the column's name does not.
 
-They changed in 2008 and the name, from REL to RELP, in 2010. Files of several years may have either.
+The codes changed in 2008, but the column was not renamed from REL to RELP until 2010. A file that covers
+several years may use either set of codes.
 """
 
 from collections.abc import Mapping
@@ -44,7 +45,7 @@ def _first_people(sheet: Sheet, column: str) -> pl.DataFrame:
 
 
 def _misfits(people: pl.DataFrame, meanings: Mapping[int, str]) -> int:
-    """How many people these codes would make absurd."""
+    """How many people would have an implausible relationship if these codes were used."""
     role = pl.col("code").replace_strict(meanings, default="unknown", return_dtype=pl.String)
     younger_by = pl.when(pl.col("code") == 0).then("age").max().over("serial") - pl.col("age")
     is_absurd = (

@@ -55,7 +55,7 @@ def read_person_sheet(sheet: Sheet, state_filter: StateFilter, units: Units) -> 
 
 
 def person_sheet_states(sheet: Sheet, state_filter: StateFilter, problems: Problems) -> None:
-    """Show the sheet's states to `state_filter`, reading only that column."""
+    """Tell `state_filter` which states the sheet holds, reading only the state column."""
     if sheet.first_of(*STATE_COLUMNS):
         for _ in _rows_of_state(sheet, sheet.report(problems), state_filter, [], []):
             pass
@@ -155,7 +155,7 @@ def _with_unit(report: Report, frame: pl.DataFrame, survey: Survey, sample: str 
 
 
 def _tenure(report: Report, frame: pl.DataFrame, survey: Survey) -> pl.Expr:
-    """Null where no column says. A run can do without it, so strange values are no reason to refuse."""
+    """Tenure, or null where no column gives it. It is optional, so unknown codes are not refused."""
     said = []
     for name in filter(frame.__contains__, survey.tenure):
         code = numbers.digits(frame[name]).cast(pl.Int32, strict=False)
@@ -201,7 +201,7 @@ def _people(report: Report, frame: pl.DataFrame, survey: Survey) -> pl.DataFrame
 
 
 def _meaning(report: Report, frame: pl.DataFrame, options: Mapping[str, Mapping[int, object]]) -> pl.Series:
-    """Each row takes the first of the columns that it has filled, as in files stacked across 2019."""
+    """Decode each row from the first column that it fills. Files stacked across 2019 fill different ones."""
     present = [name for name in options if name in frame]
     rest, parts = frame.select("line", *present).with_row_index("row"), []
     for name in present:

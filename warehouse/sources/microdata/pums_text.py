@@ -41,7 +41,7 @@ def read_pums_text(source: Source, state_filter: StateFilter, units: Units) -> N
 
 
 def pums_text_states(source: Source, state_filter: StateFilter, problems: Problems) -> None:
-    """Show the file's states to `state_filter`."""
+    """Tell `state_filter` which states the file holds."""
     for _ in _lines_of_state(Report(problems, source), state_filter):
         pass
 

@@ -74,7 +74,7 @@ class Units:
         return bool(self._people)
 
     def persons(self) -> pl.DataFrame:
-        """One row a person, in order. Raises InputError unless every unit is sound."""
+        """One row for each person, in order. Raises InputError unless every unit is complete and valid."""
         people = self._without_copies(pl.concat(self._people))
         housing = self._without_copies(pl.concat(self._housing)) if self._housing else people.clear()
         people, housing = _with_distinct_units(people, housing)
@@ -102,7 +102,7 @@ class Units:
         if report not in self._reports:
             self._reports.append(report)
         columns = (
-            (pl.col(n) if n in frame else pl.lit(None)).cast(kind).alias(n) for n, kind in schema.items()
+            (pl.col(n) if n in frame else pl.lit(None)).cast(dtype).alias(n) for n, dtype in schema.items()
         )
         return frame.select(*columns, file=pl.lit(self._reports.index(report), pl.UInt16))
 
@@ -226,9 +226,9 @@ def _with_distinct_units(people: pl.DataFrame, housing: pl.DataFrame) -> tuple[p
 
 
 def _numbered(people: pl.DataFrame) -> pl.DataFrame:
-    """Where the source has no person numbers, people are ranked by what they are, never by row order.
+    """Where the source has no person numbers, number people by their attributes, never by row order.
 
-    Only `pums_person` follows the rows, since nothing else would lead back to them.
+    Only `pums_person` follows the row order, since that is the only way to find the record again.
     """
     if not people["person_number"].has_nulls():
         return people
