@@ -19,7 +19,7 @@ _ON_WINDOWS_TOO = ("sql", "export", "report", "runs", "bias")
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="blocksynth",
-        description="Whole synthetic households in census blocks, with every published count met exactly.",
+        description="Fill census blocks with synthetic households that add up to the published counts.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"blocksynth {blocksynth.__version__}")

@@ -28,7 +28,11 @@ def add_command(
 
 def add_warehouse(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--warehouse", type=Path, default=Path(DEFAULT_WAREHOUSE), metavar="FILE", help="default: %(default)s"
+        "--warehouse",
+        type=Path,
+        default=Path(DEFAULT_WAREHOUSE),
+        metavar="FILE",
+        help="the DuckDB file that holds the results (default %(default)s)",
     )
 
 
@@ -42,7 +46,13 @@ def add_wait(parser: argparse.ArgumentParser) -> None:
 
 
 def add_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", dest="style", choices=["table", "csv", "json"], default="table")
+    parser.add_argument(
+        "--format",
+        dest="style",
+        choices=["table", "csv", "json"],
+        default="table",
+        help="how to print the rows (default %(default)s)",
+    )
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +71,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=Path,
         metavar="PATH",
-        help="microdata: a file, an archive or a folder (repeatable)",
+        help="sample of households: a file, an archive or a folder (repeatable)",
     )
     add(
         "--state",
@@ -73,7 +83,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     add(
         "--product",
         choices=list(PRODUCTS),
-        help="of the tables (default: what the files say; sf1 to download)",
+        help="the census product of the tables (default: worked out from the files; sf1 to download)",
     )
     add("--borrow-pums", action="store_true", help="use all the microdata given, whatever their states")
     add = parser.add_argument_group("what is matched").add_argument
@@ -81,15 +91,15 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         "--match",
         action="append",
         metavar="TABLE",
-        help="a table to match beside the paper's, such as P25 (repeatable)",
+        help="a table to match in addition to the paper's, such as P25 (repeatable)",
     )
     add(
         "--ignore",
         action="append",
         metavar="TABLE",
-        help="a table or lettered family to leave unmatched, such as P12 (repeatable)",
+        help="a table to leave unread; P12 also covers P12A, P12B and so on (repeatable)",
     )
-    add("--controls", type=Path, metavar="FILE", help="a CSV of your own controls, always matched")
+    add("--controls", type=Path, metavar="FILE", help="a CSV of further counts that every block must meet")
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -101,38 +111,68 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the same inputs, options and seed give the same rows (default 0)",
     )
-    add("--replicates", type=int, metavar="N", help="independent datasets to draw (default 1)")
-    add("--effort", type=float, metavar="F", help="multiplies chain length (default 1)")
-    add("--method", choices=["auto", "paper"], help="paper is the paper's final algorithm (default auto)")
-    add("--top-n", type=int, metavar="N", help="with --method paper: solutions to enumerate (default 5000)")
-    add("--k", type=int, metavar="K", help="with --method paper: households that a step swaps (default 3)")
+    add("--replicates", type=int, metavar="N", help="independent synthetic populations to draw (default 1)")
+    add(
+        "--effort",
+        type=float,
+        metavar="F",
+        help="multiplies the length of the Markov chains; raise it if the mixing check warns (default 1)",
+    )
+    add(
+        "--method",
+        choices=["auto", "paper"],
+        help="blocksynth's own algorithm (auto, the default), or that of Dwork, Greenewald and Raghavan",
+    )
+    add(
+        "--top-n",
+        type=int,
+        metavar="N",
+        help="with --method paper: the most solutions to list for a block (default 5000)",
+    )
+    add(
+        "--k",
+        type=int,
+        metavar="K",
+        help="with --method paper: households replaced in each step of the chain (default 3)",
+    )
     add("--steps", type=int, metavar="T", help="with --method paper: steps of the chain (default 100000)")
     add(
         "--fallback",
         choices=["extend", "coarsen"],
-        help="for blocks that no PUMS households fill (default extend)",
+        help="where no PUMS households can meet a block's counts: edit a few households"
+        " (extend, the default), or meet only broader counts (coarsen)",
     )
     add(
         "--reweight",
         type=float,
         metavar="LAMBDA",
-        help="sample, reweight with this smoothing, and sample again",
+        help="draw once, adjust the weights to bring the result closer to the PUMS, and draw again;"
+        " a larger LAMBDA adjusts them less",
     )
-    add("--multiracial-boost", type=float, metavar="F", help="multiplies the weights of multiracial types")
+    add(
+        "--multiracial-boost",
+        type=float,
+        metavar="F",
+        help="multiplies the weights of households whose members are of different races (default 1)",
+    )
     add(
         "--skip-bad-blocks",
         action="store_true",
         help="leave out and list blocks whose tables contradict each other",
     )
     add = parser.add_argument_group("how it is run").add_argument
-    add("--workers", type=int, metavar="N", help="default: all cores")
-    add("--dask", metavar="ADDRESS", help="sample on the Dask cluster with this scheduler")
+    add("--workers", type=int, metavar="N", help="threads that draw blocks (default: all cores)")
+    add("--dask", metavar="ADDRESS", help="draw on the Dask cluster with this scheduler")
     add(
         "--batch-size",
         type=int,
         metavar="N",
         help="households in a batch (default: 1/32 of the run, within bounds)",
     )
-    add("--force", action="store_true", help="run even if the warehouse already shows this very run")
+    add(
+        "--force",
+        action="store_true",
+        help="run even if the warehouse already has a run with the same inputs and options",
+    )
     add_warehouse(parser)
     add_wait(parser)

@@ -10,16 +10,23 @@ from blocksynth.warehouse.exports.request import FORMATS, LAYOUTS, checked_expor
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "export", export, "write a relation or a query to Parquet, CSV or Arrow")
+    parser = add_command(
+        commands, "export", export, "write a table or a query's result to Parquet, CSV or Arrow"
+    )
     add = parser.add_argument
     add("table", metavar="TABLE_OR_QUERY", help="such as households, all_runs.persons or a query")
     add("--to", type=Path, required=True, metavar="FILE", help=f"ending in {', '.join(FORMATS)}")
     add(
         "--layout",
         choices=LAYOUTS,
-        help="paper for households, ppmf for persons; each holds one replicate (default 1)",
+        help="use the columns of the paper's program (households) or of the Bureau's privacy-protected"
+        " microdata files (persons); the file then holds one replicate, by default the first",
     )
-    add("--protection", metavar="NAME", help="of protected_persons or protected_households: only this one")
+    add(
+        "--protection",
+        metavar="NAME",
+        help="with protected_persons or protected_households: only this protection's rows",
+    )
     add("--overwrite", action="store_true", help="replace the file if it exists")
     add_warehouse(parser)
     add = parser.add_argument_group("filters (each repeatable)").add_argument

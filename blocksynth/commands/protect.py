@@ -12,7 +12,7 @@ from blocksynth.warehouse.protection.request import DEFAULT_RATE, DEFAULT_RHO, c
 
 def register(commands: Commands) -> None:
     parser = add_command(
-        commands, "protect", protect, "apply a model of disclosure avoidance to the shown runs"
+        commands, "protect", protect, "apply a model of disclosure avoidance to each county's latest run"
     )
     add = parser.add_argument
     add("method", choices=["swap", "topdown"], help="household swapping, or the 2020 census's TopDown")
@@ -25,7 +25,9 @@ def register(commands: Commands) -> None:
     add("--points", type=Path, metavar="FILE", help="swap: blocks' geoid, latitude and longitude, as a CSV")
     add("--rho", type=float, metavar="F", help=f"topdown: the privacy budget (default {DEFAULT_RHO})")
     add(
-        "--name", metavar="NAME", help="what to store it as, replacing any of that name (default: the method)"
+        "--name",
+        metavar="NAME",
+        help="the name to store it under; it replaces a protection of that name (default: the method)",
     )
     add(
         "--seed", type=int, metavar="N", help="the same runs, options and seed give the same rows (default 0)"
@@ -36,9 +38,23 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "bias", bias, "compare a query's result before and after a protection")
     add = parser.add_argument
     add("query", metavar="QUERY", help="one query over persons or households, which is run on each replicate")
-    add("--protection", required=True, metavar="NAME", help="as stored by `blocksynth protect`")
-    add("--by", action="append", metavar="COLUMN", help="a numeric column that is a key; repeatable")
-    add("--missing-as-zero", action="store_true", help="count a key that one side lacks as 0")
+    add(
+        "--protection",
+        required=True,
+        metavar="NAME",
+        help="the name that `blocksynth protect` stored it under",
+    )
+    add(
+        "--by",
+        action="append",
+        metavar="COLUMN",
+        help="a numeric column that identifies rows and is not a statistic (repeatable)",
+    )
+    add(
+        "--missing-as-zero",
+        action="store_true",
+        help="count a row that is missing before or after the protection as 0",
+    )
     add_format(parser)
     add_warehouse(parser)
 

@@ -19,7 +19,7 @@ def register(commands: Commands) -> None:
         "--run",
         type=int,
         metavar="N",
-        help="only this run, which may be earlier or failed (default: those shown)",
+        help="only this run, which may be earlier or failed (default: each county's latest)",
     )
     add("--overwrite", action="store_true", help="replace the file even if it is not an earlier report")
     add_warehouse(parser)

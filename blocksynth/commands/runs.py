@@ -13,7 +13,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "runs", list_runs, "list the warehouse's runs")
     add_format(parser)
     add_warehouse(parser)
-    parser = add_command(commands, "drop", drop, "remove one run from the warehouse and give back its space")
+    parser = add_command(commands, "drop", drop, "remove one run from the warehouse and free its disk space")
     parser.add_argument("run_id", type=int, metavar="RUN_ID")
     add_warehouse(parser)
     add_wait(parser)

@@ -18,8 +18,8 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "serve", serve, "run on a schedule, as a Prefect deployment")
     add = parser.add_argument
     add("--cron", required=True, metavar="EXPR", help='when to run, such as "0 2 * * *" for 02:00 each day')
-    add("--timezone", metavar="ZONE", help="of --cron, such as America/New_York (default UTC)")
-    add("--name", help="of the deployment (default: the warehouse's name and the states)")
+    add("--timezone", metavar="ZONE", help="the time zone of --cron, such as America/New_York (default UTC)")
+    add("--name", help="the name of the deployment (default: the warehouse's name and the states)")
     add_port(parser)
     add_run_options(parser)
 

@@ -8,7 +8,9 @@ from blocksynth.commands.arguments import Commands, add_command, add_format, add
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "sql", sql, "query the warehouse, read-only")
-    parser.add_argument("query", metavar="QUERY", help="one query in DuckDB's SQL, or a relation's name")
+    parser.add_argument(
+        "query", metavar="QUERY", help="one query in DuckDB's SQL, or the name of a table or view"
+    )
     add_format(parser)
     add_warehouse(parser)
 

@@ -20,7 +20,7 @@ def register(commands: Commands) -> None:
 
 def add_port(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--port", type=int, metavar="N", help="of the UI, on 127.0.0.1 (default 4200, or else a free one)"
+        "--port", type=int, metavar="N", help="the UI's port on 127.0.0.1 (default 4200, or else a free one)"
     )
 
 

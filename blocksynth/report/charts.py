@@ -18,13 +18,13 @@ _BLUE, _PALE_BLUE, _GREY, _EMPTY = "#0072B2", "#9CCBE8", "#B4BBC4", "#E9EBEE"
 _OLDEST_SHOWN = 94  # where the open band of ages is cut off
 _SOLVED = pl.col("status") == "exact"
 _CHAINED = pl.col("method").str.contains("chain")
-# In drawing order, so that the rare kinds lie on top.
-_KINDS = [
+# In drawing order, so that the rare outcomes lie on top.
+_OUTCOMES = [
     ("Empty", _EMPTY, pl.col("status") == "empty"),
-    ("Drawn with no chain", _PALE_BLUE, _SOLVED & ~_CHAINED),
-    ("Drawn by a chain", _BLUE, _SOLVED & _CHAINED),
-    ("Extended", "#E69F00", pl.col("status") == "extended"),
-    ("Coarsened", "#CC79A7", pl.col("status") == "coarsened"),
+    ("Direct draw", _PALE_BLUE, _SOLVED & ~_CHAINED),
+    ("Markov chain", _BLUE, _SOLVED & _CHAINED),
+    ("Has edited households", "#E69F00", pl.col("status") == "extended"),
+    ("Only broader counts met", "#CC79A7", pl.col("status") == "coarsened"),
     ("Skipped", "#000000", pl.col("status") == "skipped"),
 ]
 
@@ -95,8 +95,8 @@ def block_map(places: pl.DataFrame) -> Figure:
     people, solved = figure.subplots(1, 2, sharex=True, sharey=True)
     size = float(np.clip(14_000 / len(places), 0.5, 40))
     _map_people(figure, people, places, size)
-    _map_kinds(figure, solved, places, size)
-    for axes, x, title in ((people, 0.25, "People in each block"), (solved, 0.75, "How each was solved")):
+    _map_outcomes(figure, solved, places, size)
+    for axes, x, title in ((people, 0.25, "People in each block"), (solved, 0.75, "How each was drawn")):
         figure.text(x, 0.94, title, ha="center", fontsize=11, fontweight="bold")
         axes.set_aspect(1 / np.cos(np.radians(places["latitude"].to_numpy().mean())))
         axes.set_axis_off()
@@ -115,9 +115,9 @@ def _map_people(figure: Figure, axes: Axes, places: pl.DataFrame, size: float) -
     bar.ax.xaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
 
 
-def _map_kinds(figure: Figure, axes: Axes, places: pl.DataFrame, size: float) -> None:
+def _map_outcomes(figure: Figure, axes: Axes, places: pl.DataFrame, size: float) -> None:
     handles = []
-    for label, colour, condition in _KINDS:
+    for label, colour, condition in _OUTCOMES:
         if len(blocks := places.filter(condition)):
             is_rare = len(blocks) < len(places) / 50
             axes.scatter(blocks["longitude"], blocks["latitude"], size + 4 * is_rare, colour, linewidths=0)

@@ -12,7 +12,7 @@ from blocksynth.warehouse.protection.store import stored_settings
 from blocksynth.warehouse.protection.summary import STARTS
 from blocksynth.warehouse.statements import Connection, records, render
 
-# Each replicate has thousands of blocks, so a few settle the means, and more would only slow the report.
+# Each replicate has thousands of blocks, so a few give stable means. More would only slow the report.
 _MOST_REPLICATES = 5
 _PEOPLE = {
     "total": ("Everyone", "#000000"),

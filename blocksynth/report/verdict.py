@@ -5,7 +5,8 @@ from typing import NamedTuple
 from blocksynth.report.facts import Facts
 from blocksynth.report.words import counted, percent
 
-# No gate bounds the distance, since a small area differs from its state by chance. Past this, we caution.
+# No check limits the distance from the PUMS, because a small area can differ from its state by chance.
+# Above this value the verdict is a caution.
 NOTABLE_TVD = 0.15
 
 
@@ -28,7 +29,7 @@ def judge_run(facts: Facts) -> Verdict:
     points = [*_counts(facts), *_gates(facts), *_mixing(facts), *_likeness(facts), *_standing(facts)]
     if any(point.tone == "caution" for point in points):
         return Verdict("caution", "Use this run with care: read the cautions below.", points)
-    met = "every count of people" if facts.departures else "every count"
+    met = "every matched count of people" if facts.departures else "every matched count"
     return Verdict("good", f"This run is sound: {met} is met and every check passed.", points)
 
 
@@ -43,37 +44,49 @@ def _counts(facts: Facts) -> list[Point]:
         points.append(Point("note", _edited(facts, extended)))
     if coarsened:
         text = (
-            f"Only broader counts are met in {counted(coarsened, 'block')}. --fallback extend meets them all."
+            f"Only broader counts are met in {counted(coarsened, 'block')}."
+            " To meet every count, run again with --fallback extend."
         )
         points.append(Point("caution", text))
     if skipped:
         text = (
-            f"Nobody is drawn in {counted(skipped, 'block')} with contradictory tables, so totals fall short."
+            f"The run leaves out {counted(skipped, 'block')} whose tables contradict each other,"
+            " so its totals are below the published ones."
         )
         points.append(Point("caution", text))
     return points
 
 
 def _edited(facts: Facts, extended: int) -> str:
-    """A block counts as extended if it is so in any replicate, but households are counted in the first."""
-    outside, households = facts.summary["outside_pums"], facts.summary["households"]
+    """`extended` counts the blocks of any replicate, but edited households are counted only in the first."""
+    number, households = facts.summary["outside_pums"], facts.summary["households"]
     blocks = counted(extended, "block")
-    edited = f"{counted(outside, 'household')} ({percent(outside / max(households, 1), 2)} of all)"
+    edited = f"{counted(number, 'household')} ({percent(number / max(households, 1), 2)} of all)"
     if facts.run["replicates"] == 1:
-        return f"To meet them in {blocks}, {edited} had to be edited from real ones."
-    return f"Some replicate had to edit real households in {blocks}. The first edited {edited}."
+        return (
+            f"Households from the sample could not meet the counts of {blocks}, so {edited} had to be edited."
+        )
+    return (
+        f"In {blocks}, households from the sample had to be edited to meet the counts, in at least one"
+        f" replicate. In replicate 1, this affected {edited}."
+    )
 
 
 def _unknowns(facts: Facts) -> list[Point]:
     points = []
     if facts.departures:
         text = (
-            f"Noise in the 2020 tables keeps {counted(facts.summary['departures'], 'housing count')}"
-            f" from being met, in {counted(facts.summary['departed_blocks'], 'block')}."
+            "The noise in the 2020 tables makes some housing counts contradict the counts of people."
+            f" As a result, {counted(facts.summary['departures'], 'housing count')}"
+            f" in {counted(facts.summary['departed_blocks'], 'block')} could not be met."
         )
         points.append(Point("note", text))
     if facts.run["left_free"]:
-        points.append(Point("note", f"No table decides {', '.join(facts.run['left_free'])}."))
+        text = (
+            f"The matched tables do not give these: {'; '.join(facts.run['left_free'])}."
+            " They are inferred or follow the sample, and may be far from this area's."
+        )
+        points.append(Point("note", text))
     return points
 
 
@@ -84,7 +97,7 @@ def _gates(facts: Facts) -> list[Point]:
             Point("good", f"All {len(facts.checks)} checks passed, from the inputs to the published rows.")
         ]
     return [
-        Point("caution", f"A check gave a warning. It expects: “{check['expected']}”.")
+        Point("caution", f"This check was not met, and gave a warning: “{check['expected']}”.")
         for check in failed
         if check["stage"] != "mixing"
     ]
@@ -95,20 +108,24 @@ def _mixing(facts: Facts) -> list[Point]:
     checks = [check for check in facts.checks if check["stage"] == "mixing"]
     blocks, points = counted(chained, "block"), []
     if any(not check["passed"] for check in checks):
-        text = f"The Markov chains that drew {blocks} may not have mixed. Run again with a higher --effort."
+        text = (
+            f"The Markov chains that drew {blocks} may have stopped too soon, which can bias the mix of"
+            " households. Run again with a higher --effort."
+        )
         points.append(Point("caution", text))
     elif chained and checks:
         points.append(
             Point("good", f"Markov chains drew {blocks}, and show no sign of having stopped too soon.")
         )
     elif chained:
-        points.append(
-            Point("note", f"Markov chains drew {blocks}. With --method paper, mixing is not checked.")
-        )
+        text = f"Markov chains drew {blocks}. --method paper does not check that they ran for long enough."
+        points.append(Point("note", text))
     if cut_short := facts.summary["cut_short"]:
-        points.append(
-            Point("note", f"The search for a start was cut short in {counted(cut_short, 'block')}.")
+        text = (
+            f"In {counted(cut_short, 'block')}, the search for the likeliest sets of households was cut"
+            " short, so the Markov chain may have started from a less likely one."
         )
+        points.append(Point("note", text))
     return points
 
 
@@ -117,14 +134,17 @@ def _likeness(facts: Facts) -> list[Point]:
         return [Point("note", "There are no households to compare with the PUMS.")]
     distance = facts.figures["tvd_adjusted"]["mean"]
     text = (
-        f"The mix of households is {percent(distance)} away from the Bureau's sample (PUMS),"
-        " allowing for their sizes."
+        f"After allowing for household sizes, {percent(distance)} of the households would have to change"
+        " for their mix to equal that of the Bureau's sample (PUMS)."
     )
     if distance <= NOTABLE_TVD:
         return [Point("note", text)]
     if facts.run["borrow_pums"]:
-        return [Point("note", f"{text} The sample is borrowed, so it need not resemble this area.")]
-    why = "A small or unusual area gives such a gap; in a whole state, check that the PUMS is the right one."
+        return [Point("note", f"{text} With --borrow-pums, the sample need not resemble this area.")]
+    why = (
+        "A gap of this size is normal in a small or unusual area."
+        " If this is a whole state, check that the PUMS is the right one."
+    )
     return [Point("caution", f"{text} {why}")]
 
 
@@ -136,7 +156,7 @@ def _standing(facts: Facts) -> list[Point]:
     if replaced := sum(county["shown_run_id"] != facts.run["run_id"] for county in facts.counties):
         text = (
             f"A later run has replaced this one in {counted(replaced, 'county', 'counties')}."
-            " The figures here are of this whole run."
+            " The figures here still cover all of this run."
         )
         points.append(Point("note", text))
     return points

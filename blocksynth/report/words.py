@@ -15,7 +15,7 @@ TOPICS = {
     "size": ("People in the household", {size: size for size in ("1", "2", "3", "4", "5", "6", "7+")}),
     "race": ("Householder's race", RACES),
     "kind": (
-        "Type of household",
+        "Family status",
         {"family": "Family", "alone": "Living alone", "nonfamily": "Other nonfamily"},
     ),
     "mix": ("Members of different races", {"multiracial": "Multiracial"}),
@@ -27,14 +27,14 @@ STATUSES = {
     "skipped": "Left out: its tables contradict each other",
 }
 METHODS = {
-    "exact": "Drawn exactly, with no chain",
+    "exact": "Direct draw, with no Markov chain",
     "chain": "Markov chain",
     "ilp_chain": "Markov chain, started by an integer program",
     "paper_enumerated": "Drawn from a list of every solution",
     "paper_chain": "The paper's reduced chain",
 }
 DISTANCES = {
-    "tvd_unadjusted": "From the PUMS as it is",
+    "tvd_unadjusted": "Unadjusted",
     "tvd_adjusted": "Adjusted for household sizes",
     "tvd_adjusted_exact_blocks": "Adjusted, in exact blocks with no group quarters",
     "tvd_unadjusted_block_average": "Unadjusted, with every block weighted alike",

@@ -1,4 +1,4 @@
--- Grain: the people of a run ($1) in replicate 1, as one row. Runs of format 1 do not know who was changed.
+-- Grain: the people of a run ($1) in replicate 1, as one row. Runs of format 1 did not record who was changed.
 select
     count(as_in_pums) as people,
     count(*) filter (where not as_in_pums) as changed

@@ -1,4 +1,4 @@
--- Grain: one of the ten profiles of a run ($1) that lie furthest from the PUMS.
+-- Grain: one of the ten household compositions of a run ($1) whose shares differ most from the PUMS.
 select *
 from all_runs.type_shares
 where run_id = $1

@@ -1,5 +1,6 @@
--- Grain: one group of people in one level of geography, size of block or degree of diversity, with the error that
--- a protection ($2) of a run ($1) gives its count, over the first $3 replicates. Key: topic, category, people.
+-- Grain: one group of people, in one category of area. Key: topic, category, people.
+-- Areas are classed by level of geography, and blocks also by size and by diversity. Each row has the mean error
+-- that a protection ($2) of a run ($1) causes in the group's count, over the first $3 replicates.
 with everyone as (
     select persons.* from all_runs.persons as persons
     semi join run_store.protected_counties as covered
@@ -36,8 +37,8 @@ blocks as (
     group by replicate, geoid
 ),
 
-units as (
-    -- The category of a level is the digits of its codes, and that of a bin is its lower end.
+areas as (
+    -- A level is coded by the length of its GEOIDs, and a range of size or diversity by its lower end.
     select
         'level' as topic,
         levels.digits as category,
@@ -71,7 +72,7 @@ select
     people,
     avg(error) as bias,
     avg(abs(error)) as mean_absolute_error
-from units
+from areas
 unpivot (error for people in (total, hispanic, white, black))
 group by all
 order by all

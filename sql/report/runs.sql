@@ -1,5 +1,5 @@
 -- Grain: one run that a report covers when none is asked for. Key: run_id.
--- Those shown, and each state's last run if it failed, since the reader may believe that it went well.
+-- These are the shown runs, and each state's last run if it failed, lest the reader think that it succeeded.
 with ranked as (
     select
         run_id,

@@ -66,7 +66,7 @@ def test_departures_list_each_count_not_met(settled, tmp_path):
     assert listed == [(geoid(b), *row[3:]) for b, row in enumerate(BLOCKS.values()) if row[3] != row[4]]
     assert len(query(settled, "select distinct reason from departures")) == 4
     write_report(settled, tmp_path / "report.html")
-    assert "keeps 7 housing counts from being met" in (tmp_path / "report.html").read_text()
+    assert "7 housing counts in 7 blocks could not be met" in (tmp_path / "report.html").read_text()
 
 
 def test_without_a_table_of_group_quarters_the_units_stand(synthesize, redistricting, tmp_path):

@@ -49,7 +49,7 @@ def test_every_known_cell_is_met(synthesize, tmp_path, tables):
     assert_frame_equal(recount(warehouse, tables, 2).select(cells), town.invented.counts.select(cells))
     write_report(warehouse, tmp_path / "report.html")
     ((free,),) = query(warehouse, "select left_free from runs")
-    assert f"Left free: {free[0]}" in (tmp_path / "report.html").read_text()
+    assert f"they are left free: {free[0]}" in (tmp_path / "report.html").read_text()
     assert query(warehouse, "select distinct households is null from blocks") == [(tables == ("P1",),)]
 
 

@@ -191,7 +191,7 @@ def test_the_command_ends_with_a_summary_and_a_query_that_works(prefect_api, tow
     assert done.returncode == 0, done.stderr
     ((households,),) = query(tmp_path / "blocksynth.duckdb", "select count(*) from households")
     assert f"Households  {households:,}" in done.stdout
-    assert "TVD" in done.stdout and "drawn exactly" in done.stdout and "Traceback" not in done.stderr
+    assert "TVD" in done.stdout and "drawn directly" in done.stdout and "Traceback" not in done.stderr
     tried = cli_here(
         "sql", re.search(r'blocksynth sql "(.*)"', done.stdout)[1], "--format", "csv", cwd=tmp_path
     )

@@ -9,11 +9,11 @@ from blocksynth.warehouse.statements import records, render
 from blocksynth.warehouse.states import state_name
 
 _METHODS = {
-    "exact": "drawn exactly",
-    "chain": "by MCMC",
-    "ilp_chain": "by ILP and MCMC",
-    "paper_enumerated": "fully enumerated",
-    "paper_chain": "by the reduced chain",
+    "exact": "drawn directly",
+    "chain": "by a Markov chain",
+    "ilp_chain": "by an integer program and a chain",
+    "paper_enumerated": "from a list of every solution",
+    "paper_chain": "by the paper's reduced chain",
 }
 _QUERY = "select county, replicate, count(*), avg(size) from households group by all order by all"
 
@@ -31,28 +31,29 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
     ]
     by_method = [f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods]
     by_method += [f"search cut short in {run['cut_short']:,}"] if run["cut_short"] else []
-    # Statuses are each block's worst over replicates, so they can outnumber these households.
-    outside = f"{run['outside_pums']:,} from outside the PUMS{' in replicate 1' * (run['replicates'] > 1)}"
+    # A block's status is its worst over all replicates, so extended blocks can outnumber these households.
+    edited = f"{run['outside_pums']:,} edited{' in replicate 1' * (run['replicates'] > 1)}"
     lines = {
         "Matched": run["matched"] and f"{', '.join(run['matched'])} ({run['product']}, {run['year']})",
         "Left free": ", ".join(run["left_free"] or []),
         "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
-        "Solved": ", ".join(by_method),
-        "Households": f"{run['households']:,} ({outside})",
+        "Method": ", ".join(by_method),
+        "Households": f"{run['households']:,} ({edited})",
         "People": f"{run['people']:,} ({run['group_quarters']:,} in group quarters)",
         "Departures": run["departures"]
         and (
-            f"{run['departures']:,} housing counts in {run['departed_blocks']:,} blocks are not met:"
+            f"{run['departures']:,} housing counts in {run['departed_blocks']:,} blocks contradict"
+            " the counts of people, and are not met:"
             f" {run['households_added']:,} households added, {run['households_dropped']:,} dropped"
-            " (see departures)"
+            " (see the view departures)"
         ),
         "TVD": ""
         if run["tvd"] is None
-        else f"{run['tvd']:.4f} from the PUMS, {run['adjusted_tvd']:.4f} adjusted",
+        else f"{run['tvd']:.4f} (distance from the PUMS), {run['adjusted_tvd']:.4f} adjusted for sizes",
         "Warnings": ", ".join(name for (name,) in warnings) + " (see quality_checks)" * bool(warnings),
         "Note": _uneven_replicates(run["fewest_replicates"], run["most_replicates"]),
         "Beware": " ".join(
-            "The demo's invented county is shown beside your data."
+            "The demo's invented county is in this warehouse too, and queries will count it with your data."
             f" Remove it: blocksynth drop {warehouse_flag(warehouse)}{demo_run}"
             for (demo_run,) in demo_runs
         ),
@@ -68,7 +69,8 @@ def _uneven_replicates(fewest: int, most: int) -> str:
     if fewest == most:
         return ""
     return (
-        f"Counties now show {fewest} to {most} replicates, so those above {fewest} are not the whole state."
+        f"Counties now show {fewest} to {most} replicates,"
+        f" so the replicates numbered above {fewest} lack some counties."
     )
 
 

@@ -30,7 +30,7 @@ def test_a_plain_run_is_recorded_whole_and_leaves_nothing_running(prefect_api, t
         assert {address.ip for address in run.listening()} == {"127.0.0.1"}
         run.process.wait()
         assert (run.process.returncode, run.family()) == (0, [])
-        assert "drawn exactly" in run.output and "Traceback" not in run.output
+        assert "drawn directly" in run.output and "Traceback" not in run.output
     (flow_run,) = flow_runs(prefect_api, warehouse)
     assert flow_run["name"] == "Delaware, county 001, seed 0 → plain.duckdb"
     assert flow_run["state_type"] == "COMPLETED"

@@ -46,7 +46,8 @@ def test_a_run_beside_the_demo_says_how_to_remove_it(prefect_api, town, capsys):
     run = ["run", *map(str, town.arguments), "--county", "003"]
     assert main(run) == 0
     assert (
-        "invented county is shown beside your data. Remove it: blocksynth drop 1" in capsys.readouterr().out
+        "invented county is in this warehouse too, and queries will count it with your data."
+        " Remove it: blocksynth drop 1" in capsys.readouterr().out
     )
     assert main(["drop", "1"]) == main(run) == 0
     assert "Beware" not in capsys.readouterr().out

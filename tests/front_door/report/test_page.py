@@ -98,7 +98,7 @@ def test_warnings_reach_the_verdict_and_no_coordinates_mean_no_map(show, publish
             db.execute(f"update run_store.blocks set status = '{status}' where block_id = ({block})")
     page = show(warehouse)
     cautions = " ".join(page.locator(".verdict.caution li.caution").all_inner_texts())
-    for words in ("higher --effort", "broader counts are met in 1 block", "Nobody is drawn in 1 block"):
+    for words in ("higher --effort", "broader counts are met in 1 block", "leaves out 1 block whose"):
         assert words in cautions
     assert page.locator(".map").count() == 0
     assert page.inner_text("h1") == "County 001 and County 003, Delaware"
@@ -112,9 +112,9 @@ def test_edited_households_are_said_to_be_of_the_first_replicate(show, published
         db.execute("update run_store.options set replicates = ?", [replicates])
     ((edited,),) = query(warehouse, "select count(*) from households where replicate = 1 and not in_pums")
     verdict, summary = show(warehouse).inner_text(".verdict"), summarise_run(Path(warehouse), 1)
-    assert (f"The first edited {edited} household" in verdict) == (replicates > 1)
-    assert ("had to be edited from real ones" in verdict) == (replicates == 1)
-    assert (f"({edited} from outside the PUMS in replicate 1)" in summary) == (replicates > 1)
+    assert (f"In replicate 1, this affected {edited} household" in verdict) == (replicates > 1)
+    assert ("of all) had to be edited" in verdict) == (replicates == 1)
+    assert (f"({edited} edited in replicate 1)" in summary) == (replicates > 1)
 
 
 def test_the_study_is_plotted_where_it_exists(show, published, tmp_path):
