@@ -14,8 +14,8 @@ from blocksynth.sampler.batches.inputs import block_counts
 from blocksynth.sampler.batches.mixing import compare_chains
 from blocksynth.sampler.batches.model import DrawSettings, Model
 from blocksynth.sampler.batches.residents import divide_people
-from blocksynth.sampler.fitting.fit import Fitter, fit_blocks
-from blocksynth.sampler.fitting.inputs import block_tables
+from blocksynth.sampler.calibration.calibrate import Calibrator, calibrate_blocks
+from blocksynth.sampler.calibration.inputs import published_counts
 from blocksynth.warehouse.stages import calibrate, draw
 from blocksynth.warehouse.stages.arrays import Batch
 
@@ -29,16 +29,16 @@ def _draw_batch(model: Model, settings: DrawSettings, batch: Batch) -> Sequence[
     counts = block_counts(model, len(batch.geoids), batch.tables["targets"])
     solved = solve_batch(model, settings, batch.geoids, counts)
     if model.residents:
-        tables = block_tables(model.residents.cells, len(batch.geoids), batch.tables)
+        tables = published_counts(model.residents.cells, len(batch.geoids), batch.tables)
         solved = divide_people(model, settings, batch.geoids, counts, tables, solved)
     return draw.solution_rows(batch, solved)
 
 
-def _calibrate_batch(model: Fitter, settings: DrawSettings, batch: Batch) -> Sequence[pa.Table]:
-    units, tables = batch.tables["units"], block_tables(model.cells, len(batch.geoids), batch.tables)
+def _calibrate_batch(model: Calibrator, settings: DrawSettings, batch: Batch) -> Sequence[pa.Table]:
+    units, tables = batch.tables["units"], published_counts(model.ages, len(batch.geoids), batch.tables)
     placed = np.column_stack([units["block"], units["replicate"] - 1, units["donor_id"]]).astype(np.int32)
     return calibrate.calibrated_rows(
-        batch, fit_blocks(model, tables, placed, block_seeds(settings, batch.geoids))
+        batch, calibrate_blocks(model, tables, placed, block_seeds(settings, batch.geoids))
     )
 
 
@@ -49,5 +49,5 @@ def _compare_batch(model: Model, settings: DrawSettings, batch: Batch) -> Sequen
 
 
 DRAW = Job("sample batch", _draw_batch)
-CALIBRATE = Job("fit batch", _calibrate_batch)
+CALIBRATE = Job("calibrate batch", _calibrate_batch)
 COMPARE_CHAINS = Job("compare chains", _compare_batch)

@@ -11,6 +11,7 @@ from blocksynth.flows.gates import enforce, stage_task
 from blocksynth.flows.progress import rename_flow_run, say, warn
 from blocksynth.flows.server.hosting import hosted_flow
 from blocksynth.flows.workers.compiling import announce_compiling
+from blocksynth.warehouse.checkpoints import open_checkpoints
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.protection import store
 from blocksynth.warehouse.protection.replicates import Protector
@@ -19,7 +20,6 @@ from blocksynth.warehouse.protection.summary import summarise_protection
 from blocksynth.warehouse.published.file import changing, reading, require_warehouse
 from blocksynth.warehouse.published.runs import CheckResult
 from blocksynth.warehouse.sources.points import read_points
-from blocksynth.warehouse.checkpoints import open_checkpoints
 from blocksynth.warehouse.statements import Connection
 
 

@@ -18,7 +18,7 @@ from blocksynth.sampler.batches import mixing
 from blocksynth.sampler.batches.housing import reconcile_housing
 from blocksynth.sampler.batches.inputs import build_model
 from blocksynth.sampler.batches.model import Model
-from blocksynth.sampler.fitting.inputs import build_calibrator
+from blocksynth.sampler.calibration.inputs import build_calibrator
 from blocksynth.warehouse.published import layout, runs
 from blocksynth.warehouse.sources.run_files import RunFiles
 from blocksynth.warehouse.stages import assemble, calibrate, draw, encode, load, reconcile

@@ -73,7 +73,7 @@ def await_kernels(will_calibrate: bool = False) -> None:
     if not _is_compiled() and (process := _compiler()):
         _say_so()
         if will_calibrate:
-            load_fit_kernels()
+            load_calibration_kernels()
         process.wait()
 
 
@@ -84,19 +84,25 @@ def _load_kernels() -> None:
     sample([[1]], [1], [1])
 
 
-def load_fit_kernels() -> None:
-    """Likewise, by fitting one householder to no tables."""
+def load_calibration_kernels() -> None:
+    """Likewise, by calibrating one householder to no tables."""
     import numpy as np
 
-    from blocksynth.sampler.fitting import cells, donors, fit, quarters, tables
+    from blocksynth.sampler.calibration.calibrate import calibrate_blocks
+    from blocksynth.sampler.calibration.inputs import build_calibrator
+    from blocksynth.sampler.calibration.published import QUARTERS, Published
 
-    zero, one, age = np.zeros(1, np.int64), np.ones(1), np.array([40])
-    layout = cells.lay_out_cells(np.array([0, 18]), 1, age, one)
-    cell = cells.cell_of(layout, zero, zero, age)
-    household = donors.lay_out_donors(layout, donors.People(zero, zero + 1, cell, age, zero), zero, one, zero)
-    fitter = fit.Fitter(layout, quarters.rate_cells(layout, cell, one, zero), household)
-    none = tables.Tables(np.zeros((0, 3), np.int64), np.zeros(0, tables.QUARTERS), np.zeros((1, 3), np.int32))
-    fit.fit_blocks(fitter, none, np.zeros((1, 3), np.int32), np.zeros((1, 1), np.uint64))
+    zero, one, no = np.zeros(1, np.int64), np.ones(1), np.zeros(1, bool)
+    person = dict.fromkeys(("donor_id", "race_group", "sex", "relationship", "race", "is_hispanic"), zero)
+    model = build_calibrator(
+        person_categories={"race_group": zero, "has_age_table": no, "least_age": zero},
+        people=person | {"person_number": zero + 1, "age": zero + 40, "weight": one, "in_group_quarters": no},
+        donors={"alike": zero, "weight": one, "tenure": zero},
+        has_tenure_quotas=False,
+    )
+    no_rows = np.zeros((0, 3), np.int32)
+    nothing = Published(no_rows, np.zeros(0, QUARTERS), np.zeros((1, 3), np.int32), no_rows)
+    calibrate_blocks(model, nothing, np.zeros((1, 3), np.int32), np.zeros((1, 1), np.uint64))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from blocksynth.sampler.batches.model import Model
+from blocksynth.sampler.calibration.inputs import build_residents
 from blocksynth.sampler.editing.households import Compositions, HouseholdCategories
-from blocksynth.sampler.fitting.inputs import build_residents
 from blocksynth.sampler.kernels.type_index import group_choices
 
 Columns = dict[str, np.ndarray]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from blocksynth.sampler.calibration.splits import Residents
 from blocksynth.sampler.editing.households import Compositions, HouseholdCategories
-from blocksynth.sampler.fitting.splits import Residents
 from blocksynth.sampler.kernels.type_index import Choices, TypeIndex
 
 
@@ -20,8 +20,8 @@ class Model:
     compositions: Compositions  # the distinct real households by category and members
     composition_donors: Choices
     coarser: tuple[np.ndarray, ...]  # dimensions × fewer dimensions, to fall back on in turn
-    inferred: int | None = None  # a dimension whose counts are a belief, and not published
-    residents: Residents | None = None  # only where a table gives the kinds of group quarters
+    inferred: int | None = None  # a dimension whose counts are inferred, and not published
+    residents: Residents | None = None  # only where a table gives the types of group quarters
 
     @cached_property
     def type_index(self) -> TypeIndex:

@@ -1,8 +1,8 @@
-"""Settle who lives in group quarters, where a table gives their kinds.
+"""Decide who lives in group quarters, where a table gives their types.
 
-The first pass shares a block's people between quarters and households without knowing sexes and ages. No
-seating may then meet the tables, or only one that puts children in a nursing home. In such a block the
-nearest split that does better is found, its residents are pinned, and the households are drawn again.
+The draw shares a block's people between group quarters and households without knowing their sexes and ages.
+Then there may be no way to meet the tables, or only one that puts children in a nursing home. In such a block
+we find the nearest split that does better, fix its residents, and draw the households again.
 """
 
 from dataclasses import replace
@@ -13,17 +13,17 @@ import numpy as np
 from blocksynth.sampler.auto import solver
 from blocksynth.sampler.batches.batch import Solved, block_seeds, solve_batch
 from blocksynth.sampler.batches.model import DrawSettings, Model
-from blocksynth.sampler.fitting.quarters import quarters_costs
-from blocksynth.sampler.fitting.splits import Residents, Seating, Split, count_split, nearest_split
-from blocksynth.sampler.fitting.tables import Tables
+from blocksynth.sampler.calibration.published import Published
+from blocksynth.sampler.calibration.quarters import quarters_costs
+from blocksynth.sampler.calibration.splits import Proposal, Residents, Split, count_split, nearest_split
 from blocksynth.sampler.kernels.streams import open_stream
 from blocksynth.sampler.kernels.type_index import choose_each
 
-# What it costs to take a further member, an anchor or a householder from the households, in log-odds.
+# The cost in log-odds of taking from the households an ordinary member, a needed one or a householder.
 _BOLD, _CAUTIOUS, _NONE = (0.5, 1.0, 1.5), (0.5, None, None), (None, None, None)
 _LEAST = (100.0, 200.0, 400.0)
 _FRESH_DRAWS = 8
-_SETTLING_STREAM = 4
+_RESIDENTS_STREAM = 4
 _FILLED = ("exact", "extended", "coarsened")
 
 
@@ -35,7 +35,7 @@ class _Block(NamedTuple):
     counts: np.ndarray
     costs: np.ndarray
     amounts: np.ndarray
-    tickets: np.ndarray
+    quotas: np.ndarray
 
 
 def divide_people(
@@ -43,19 +43,19 @@ def divide_people(
     settings: DrawSettings,
     geoids: np.ndarray,
     counts: np.ndarray,
-    tables: Tables,
+    published: Published,
     solved: Solved,
 ) -> Solved:
     """A block that has no split in some replicate becomes impossible in all."""
-    if model.residents is None or not len(tables.quarters):
+    if model.residents is None or not len(published.quarters):
         return solved
-    costs = quarters_costs(model.residents.cells, model.residents.suits, tables.quarters)
+    costs = quarters_costs(model.residents.cells, model.residents.suitability, published.quarters)
     seeds = block_seeds(settings, geoids)
-    has_quarters = np.isin(solved.units[:, 0], tables.quarters["block"])
+    has_quarters = np.isin(solved.units[:, 0], published.quarters["block"])
     units, theirs = [solved.units[~has_quarters]], solved.units[has_quarters]
-    edited = [row for row in solved.edited if row[0] not in tables.quarters["block"]]
-    for b in np.unique(tables.quarters["block"]).tolist():
-        rows, own = tables.quarters_of(b), solved._replace(units=theirs[theirs[:, 0] == b])
+    edited = [row for row in solved.edited if row[0] not in published.quarters["block"]]
+    for b in np.unique(published.quarters["block"]).tolist():
+        rows, own = published.quarters_of(b), solved._replace(units=theirs[theirs[:, 0] == b])
         block = _Block(
             model,
             model.residents,
@@ -63,11 +63,11 @@ def divide_people(
             geoids[b : b + 1],
             counts[b],
             costs[rows],
-            tables.quarters["amount"][rows],
-            tables.ages_of(b),
+            published.quarters["amount"][rows],
+            published.ages_of(b),
         )
         draws = [
-            _settle(
+            _divide(
                 block._replace(settings=replace(settings, seed=int(seed), replicates=1)), _one_draw(own, b, r)
             )
             for r, seed in enumerate(seeds[b])
@@ -97,7 +97,7 @@ def _one_draw(solved: Solved, b: int, r: int) -> Solved:
     )
 
 
-def _settle(block: _Block, draw: Solved) -> Solved | None:
+def _divide(block: _Block, draw: Solved) -> Solved | None:
     if draw.status.item() not in _FILLED:
         return draw
     split = _split_of(block, draw)
@@ -123,37 +123,39 @@ def _split_of(block: _Block, draw: Solved) -> Split:
     return count_split(block.residents, draw.units[:, 2], edited)
 
 
-def _nearest(block: _Block, split: Split, prices: tuple[float | None, ...]) -> Seating | None:
-    return nearest_split(block.residents, split, block.costs, block.amounts, block.tickets, prices)
+def _nearest(block: _Block, split: Split, prices: tuple[float | None, ...]) -> Proposal | None:
+    return nearest_split(block.residents, split, block.costs, block.amounts, block.quotas, prices)
 
 
 def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_cost: bool) -> Solved | None:
     """The draw with the residents wanted, or None if no households go with them.
 
-    Unless `at_any_cost`, no more households may come from outside the PUMS than before.
+    Unless `at_any_cost`, no more households may be edited than before.
     """
     residents = block.residents
     if np.array_equal(wanted, split.residents):
         return draw
-    vectors = residents.vectors[residents.hub]
+    vectors = residents.vectors[residents.row]
     if ((wanted - split.residents) @ vectors).any():
         rest = (block.counts - wanted @ vectors).astype(block.counts.dtype)[None]
         if (rest < 0).any() or not (at_any_cost or draw.edited or _fills_easily(block, rest)):
             return None
-        homes = solve_batch(block.model, block.settings, block.geoid, rest)
-        if homes.status.item() not in _FILLED:
+        households = solve_batch(block.model, block.settings, block.geoid, rest)
+        if households.status.item() not in _FILLED:
             return None
-        if not at_any_cost and len(homes.edited) > len(draw.edited):
+        if not at_any_cost and len(households.edited) > len(draw.edited):
             return None
     else:
-        homes = draw._replace(units=draw.units[residents.group_of_donor[draw.units[:, 2]] < 0])
-    stream = open_stream(np.uint64(block.settings.seed), _SETTLING_STREAM)
+        households = draw._replace(units=draw.units[residents.group_of_donor[draw.units[:, 2]] < 0])
+    stream = open_stream(np.uint64(block.settings.seed), _RESIDENTS_STREAM)
     donors = choose_each(residents.donors, np.repeat(np.arange(len(wanted)), wanted), stream)
-    return homes._replace(units=np.vstack([homes.units, np.outer(donors, [0, 0, 1]).astype(np.int32)]))
+    return households._replace(
+        units=np.vstack([households.units, np.outer(donors, [0, 0, 1]).astype(np.int32)])
+    )
 
 
 def _fills_easily(block: _Block, counts: np.ndarray) -> bool:
-    """Spares a mere preference the cost of extending the type_index."""
+    """Whether the PUMS's own types will do. A mere preference is not worth the search for edited ones."""
     seeds = block_seeds(block.settings, block.geoid)
     draws = solver.draw_blocks(block.model.type_index, counts, seeds, solver.PER_BLOCK, block.settings.effort)
     return bool(draws.outcomes.item() < solver.INFEASIBLE)

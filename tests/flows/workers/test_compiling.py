@@ -20,7 +20,7 @@ def no_kernels(tmp_path, monkeypatch):
 
 def test_what_is_compiled_ahead_is_what_a_run_uses(published):
     compiling.prepare_kernels()
-    compiling.load_fit_kernels()
+    compiling.load_calibration_kernels()
     assert len(solver._solve_blocks.signatures) == len(fit._fit_draws.signatures) == 1
 
 

@@ -1,8 +1,11 @@
-"""Which ages and sexes each relationship to the householder allows. A *gap* is the householder's age less
-the member's."""
+"""Which ages and sexes each relationship to the householder allows.
+
+A *gap* is the householder's age minus the member's.
+"""
 
 import numpy as np
 
+from blocksynth._codes import RELATIONSHIPS
 from blocksynth.sampler.kernels.jit import inline
 
 _ANY = 200
@@ -25,46 +28,51 @@ _LIMITS = {
     "institutional_gq": (-_ANY, _ANY, 0, 0),
     "noninstitutional_gq": (-_ANY, _ANY, 0, 0),
 }
-RELATIONSHIPS = tuple(_LIMITS)
 HOUSEHOLDER, SPOUSE, PARTNER, CHILD, SIBLING, PARENT, GRANDCHILD = range(7)
-OTHER_RELATIVE, _, HOUSEMATE, OTHER_NONRELATIVE, INSTITUTIONAL, NONINSTITUTIONAL = range(9, 15)
+OTHER_RELATIVE, BOARDER, HOUSEMATE, OTHER_NONRELATIVE, INSTITUTIONAL, NONINSTITUTIONAL = range(9, 15)
 _LEAST_GAP, _MOST_GAP, _LEAST_AGE, _YEAR_COST = (
-    np.array(column) for column in zip(*_LIMITS.values(), strict=True)
+    np.array(column) for column in zip(*(_LIMITS[name] for name in RELATIONSHIPS), strict=True)
 )
 
 
 @inline
-def _allows(role: int, age: int, gap: int) -> bool:
-    return (_LEAST_GAP[role] <= gap) & (gap <= _MOST_GAP[role]) & (age >= _LEAST_AGE[role])
+def _allows(relationship: int, age: int, gap: int) -> bool:
+    return (
+        (_LEAST_GAP[relationship] <= gap)
+        & (gap <= _MOST_GAP[relationship])
+        & (age >= _LEAST_AGE[relationship])
+    )
 
 
 @inline
-def still_holds(role: int, age: int, gap: int, own_age: int, own_gap: int, one_changed_sex: bool) -> bool:
+def still_holds(
+    relationship: int, age: int, gap: int, own_age: int, own_gap: int, one_changed_sex: bool
+) -> bool:
     """Whether a real relationship survives a change. What was unusual in the donor may stay so.
 
     A couple stays of the same sex or of opposite sexes, as it was.
     """
     return (
-        (min(_LEAST_GAP[role], own_gap) <= gap)
-        & (gap <= max(_MOST_GAP[role], own_gap))
-        & (age >= min(_LEAST_AGE[role], own_age))
-        & (not (one_changed_sex & ((role == SPOUSE) | (role == PARTNER))))
+        (min(_LEAST_GAP[relationship], own_gap) <= gap)
+        & (gap <= max(_MOST_GAP[relationship], own_gap))
+        & (age >= min(_LEAST_AGE[relationship], own_age))
+        & (not (one_changed_sex & ((relationship == SPOUSE) | (relationship == PARTNER))))
     )
 
 
 @inline
-def gap_cost(role: int, gap: int, own_gap: int) -> float:
+def gap_cost(relationship: int, gap: int, own_gap: int) -> float:
     """Couples are close in age, so chance changes would mostly set them apart. That costs more."""
-    apart = max(abs(gap) - abs(own_gap), 0) * ((role == SPOUSE) | (role == PARTNER))
-    return _YEAR_COST[role] * (abs(gap - own_gap) + _SETTING_APART * apart)
+    apart = max(abs(gap) - abs(own_gap), 0) * ((relationship == SPOUSE) | (relationship == PARTNER))
+    return _YEAR_COST[relationship] * (abs(gap - own_gap) + _SETTING_APART * apart)
 
 
 @inline
-def renamed(role: int, age: int, gap: int) -> int:
+def renamed(relationship: int, age: int, gap: int) -> int:
     """A relationship for one that no longer holds. Relatives stay relatives, so families stay families."""
-    if role == HOUSEHOLDER:
-        return role
-    if role == PARTNER or role > OTHER_RELATIVE:
+    if relationship == HOUSEHOLDER:
+        return relationship
+    if relationship == PARTNER or relationship > OTHER_RELATIVE:
         return HOUSEMATE if _allows(HOUSEMATE, age, gap) else OTHER_NONRELATIVE
     for other in (CHILD, PARENT, SIBLING, GRANDCHILD):
         if _allows(other, age, gap):

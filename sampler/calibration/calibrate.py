@@ -1,0 +1,235 @@
+"""Calibrate a batch of drawn blocks. A block's result depends only on its units, its tables and its seed.
+
+1. Residents of group quarters are given a type of quarters, and a sex and age band that suit it.
+2. Households exchange their donors for real ones that fit the block's tables.
+3. Those who still do not fit are changed, so that the quotas of sex by age and of tenure are met exactly.
+4. A local search lessens those changes, and brings the block nearer to its calibrated tables.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells, signed
+from blocksynth.sampler.calibration.candidates import Candidates, all_cells, first_age_cell, first_tenure_cell
+from blocksynth.sampler.calibration.choosing import WINDOW, choose_donors
+from blocksynth.sampler.calibration.donors import NO_TENURE, Donors
+from blocksynth.sampler.calibration.lookup import CellLookup, slots
+from blocksynth.sampler.calibration.published import QUARTERS, Published
+from blocksynth.sampler.calibration.quarters import (
+    EITHER_SEX,
+    UNKNOWN_TYPE,
+    Suitability,
+    place_residents,
+    quarters_costs,
+)
+from blocksynth.sampler.calibration.quotas import assign_age_cells, assign_tenures
+from blocksynth.sampler.calibration.relationships import INSTITUTIONAL
+from blocksynth.sampler.calibration.repair import Holders, repair
+from blocksynth.sampler.calibration.residents import RESIDENT_WINDOW, finish_resident, start_resident
+from blocksynth.sampler.calibration.trials import Search, count_units, open_search
+from blocksynth.sampler.calibration.units import Units, copy_people, span
+from blocksynth.sampler.kernels.jit import inline, kernel, leaf
+from blocksynth.sampler.kernels.streams import branch_seeds
+
+_CALIBRATION_STREAM, _RESIDENTS_STREAM = 101, 102
+
+
+@dataclass(frozen=True)
+class Calibrator:
+    """All that calibration needs to know of a state but its blocks. It pickles, for remote workers."""
+
+    ages: AgeCells
+    suitability: Suitability
+    donors: Donors
+    lookup: CellLookup
+    candidates: Candidates
+
+
+class Calibrated(NamedTuple):
+    units: np.ndarray  # rows of block, replicate, donor, tenure and type of quarters
+    changes: np.ndarray  # rows of unit (a row of `units`), person's number, sex, age and relationship
+
+
+class _Draws(NamedTuple):
+    """Draw i, of one block in one replicate, has the units from start[i] to start[i + 1]."""
+
+    start: np.ndarray
+    households: np.ndarray  # how many of them, the first ones, are households
+    age_rows: np.ndarray  # the first and the end row of `Published.ages`
+    calibrated_rows: np.ndarray  # likewise, of `Published.calibrated`
+    tenures: np.ndarray
+    seeds: np.ndarray
+
+
+def calibrate_blocks(
+    model: Calibrator, published: Published, drawn: np.ndarray, seeds: np.ndarray
+) -> Calibrated:
+    """`drawn` has a row of block, replicate (from 0) and donor for each unit. `seeds` is blocks × replicates."""
+    donors = model.donors
+    block, replicate, donor = drawn[:, 0], drawn[:, 1], donors.positions[drawn[:, 2]]
+    is_resident = donors.people["relationship"][donors.start[donor]] >= INSTITUTIONAL
+    order = np.lexsort((drawn[:, 2], is_resident, replicate, block))
+    block, replicate = block[order], replicate[order]
+    first = np.flatnonzero(np.diff(block.astype(np.int64) * seeds.shape[1] + replicate, prepend=-1))
+    bounds = block[first, None] + np.arange(2)
+    draws = _Draws(
+        np.append(first, len(block)),
+        np.add.reduceat(~is_resident[order], first, dtype=np.int64),
+        np.searchsorted(published.ages[:, 0], bounds),
+        np.searchsorted(published.calibrated[:, 0], bounds),
+        published.tenures[block[first]].astype(np.int32),
+        branch_seeds(np.uint64(_CALIBRATION_STREAM), seeds[block[first], replicate[first]].view(np.int64)),
+    )
+    units = _as_units(donors, donor[order])
+    costs = _place_all_residents(model, published, draws, block[first], units)
+    counts = (np.ascontiguousarray(rows, np.int32) for rows in (published.ages, published.calibrated))
+    _calibrate_draws(model.ages, donors, model.lookup, model.candidates, costs, *counts, draws, units)
+    return Calibrated(
+        np.column_stack([block, replicate, donors.ids[units.donor], units.tenure, units.gq_type]),
+        _changes(donors, units),
+    )
+
+
+def _own_people(donors: Donors, donor: np.ndarray, start: np.ndarray, owner: np.ndarray) -> np.ndarray:
+    return donors.people[(donors.start[donor] - start[:-1])[owner] + np.arange(len(owner))]
+
+
+def _as_units(donors: Donors, donor: np.ndarray) -> Units:
+    start = np.append(0, np.diff(donors.start)[donor].cumsum())
+    owner = np.repeat(np.arange(len(donor)), np.diff(start))
+    return Units(
+        donor=donor,
+        tenure=np.full(len(donor), NO_TENURE, np.uint8),
+        gq_type=np.full(len(donor), UNKNOWN_TYPE),
+        quarters=np.full(len(donor), -1),
+        start=start,
+        people=_own_people(donors, donor, start, owner),
+        owner=owner,
+    )
+
+
+def _changes(donors: Donors, units: Units) -> np.ndarray:
+    own, now = _own_people(donors, units.donor, units.start, units.owner), units.people
+    columns = ("sex", "age", "relationship")
+    changed = np.flatnonzero(np.logical_or.reduce([own[name] != now[name] for name in columns]))
+    return np.column_stack([units.owner[changed], *(now[name][changed] for name in ("number", *columns))])
+
+
+def _place_all_residents(
+    model: Calibrator, published: Published, draws: _Draws, blocks: np.ndarray, units: Units
+) -> np.ndarray:
+    """Give each resident a type of quarters and a cell. Returns the costs that `Units.quarters` indexes."""
+    # The last row stands for quarters of which no table says anything.
+    quarters = np.append(published.quarters, np.array((-1, UNKNOWN_TYPE, EITHER_SEX, 0, 999, 0), QUARTERS))
+    costs, unknown = quarters_costs(model.ages, model.suitability, quarters), len(quarters) - 1
+    for i in np.flatnonzero(draws.households < np.diff(draws.start)):
+        residents = np.arange(draws.start[i] + draws.households[i], draws.start[i + 1])
+        rows, quotas = np.arange(len(costs))[published.quarters_of(blocks[i])], published.ages_of(blocks[i])
+        units.quarters[residents], placed = unknown, None
+        if len(rows) or len(quotas):
+            amounts = quarters["amount"][rows] if len(rows) else np.array([len(residents)])
+            rows = rows if len(rows) else np.array([unknown])
+            seed = branch_seeds(draws.seeds[i], np.array([_RESIDENTS_STREAM]))[0]
+            own = units.people["cell"][units.start[residents]].astype(np.int64)
+            placed = place_residents(model.ages, model.suitability, costs[rows], amounts, quotas, own, seed)
+        # If they cannot be placed, the draw has missed its counts, and a gate will name the block.
+        if placed:
+            units.quarters[residents], units.people["cell"][units.start[residents]] = (
+                rows[placed[0]],
+                placed[1],
+            )
+        units.gq_type[residents] = quarters["type"][units.quarters[residents]]
+    return costs
+
+
+@inline
+def _fill(left: np.ndarray, counts: np.ndarray, rows: np.ndarray) -> None:
+    for cell in range(len(left)):
+        left[cell] = 0
+    for row in range(rows[0], rows[1]):
+        left[counts[row, 1]] = counts[row, 2]
+
+
+@leaf
+def _start_residents(
+    search: Search,
+    first: int,
+    end: int,
+    movable: np.ndarray,
+    count: int,
+    running: np.ndarray,
+    stream: np.ndarray,
+) -> int:
+    """Subtract from `left` the residents whose sex and age are decided, and add the others to `movable`."""
+    units, ages_left = search.units, search.left[first_age_cell(search.lookup) :]
+    for u in range(first, end):
+        cell = signed(units.people[units.start[u]].cell)
+        if cell >= search.ages.free and units.gq_type[u] == UNKNOWN_TYPE:
+            movable[count], count = u, count + 1
+            continue
+        start_resident(search, u, cell, stream)
+        if cell < search.ages.free:
+            ages_left[cell] -= 1
+        else:
+            finish_resident(search, u, running, stream)
+        count_units(search, u, u + 1)
+    return count
+
+
+@kernel
+def _calibrate_draws(
+    ages: AgeCells,
+    donors: Donors,
+    lookup: CellLookup,
+    candidates: Candidates,
+    costs: np.ndarray,
+    age_counts: np.ndarray,
+    calibrated_counts: np.ndarray,
+    draws: _Draws,
+    units: Units,
+) -> None:
+    left, stream, most_cells = np.empty(all_cells(lookup, ages), np.int32), np.empty(1, np.uint64), 0
+    calibrated_left, tenures_left = left[: lookup.end], left[first_tenure_cell(lookup, ages) :]
+    ages_left = left[first_age_cell(lookup) : first_tenure_cell(lookup, ages)]
+    for i in range(len(draws.seeds)):
+        first, end = draws.start[i], draws.start[i + 1]
+        most_cells = max(most_cells, slots(lookup, end - first, units.start[end] - units.start[first]))
+    search = open_search(ages, donors, lookup, costs, units, left, most_cells)
+    movable, running = np.empty(len(units.donor), np.int64), np.empty(RESIDENT_WINDOW)
+    scratch = np.empty(len(units.donor), np.int64), np.empty(WINDOW + 1, np.int64), running
+    places = np.empty((3, len(units.people)), np.int64)
+    holders = Holders(np.empty(ages.free + GROUP_CELLS + 1, np.int64), places[0], places[1], places[2])
+
+    for i in range(len(draws.seeds)):
+        first, end, stream[0] = draws.start[i], draws.start[i + 1], draws.seeds[i]
+        households_end, tenures = first + draws.households[i], draws.tenures[i]
+        has_ages, has_tenures = (
+            draws.age_rows[i, 0] < draws.age_rows[i, 1],
+            tenures[0] + tenures[1] + tenures[2] > 0,
+        )
+        _fill(calibrated_left, calibrated_counts, draws.calibrated_rows[i])
+        _fill(ages_left, age_counts, draws.age_rows[i])
+        for tenure in range(NO_TENURE + 1):
+            tenures_left[tenure] = tenures[tenure] if tenure < NO_TENURE else 0
+        for u in range(first, households_end):
+            movable[u - first] = u
+        count = _start_residents(search, households_end, end, movable, draws.households[i], running, stream)
+
+        choose_donors(donors, candidates, movable[:count], units.donor, units.tenure, left, scratch, stream)
+        for u in movable[:count]:
+            copy_people(donors.people[span(donors.start, units.donor[u])], units.people[span(units.start, u)])
+        assign_age_cells(
+            ages, units.people[units.start[first] : units.start[households_end]], ages_left, stream
+        )
+        assign_tenures(donors, units, first, households_end, tenures, stream)
+
+        swaps_tenures = has_tenures and lookup.end > 1
+        if has_ages or swaps_tenures:
+            _fill(calibrated_left, calibrated_counts, draws.calibrated_rows[i])
+            count_units(search, first, end)
+            repair(search, holders, first, households_end, end, swaps_tenures, stream)
+        for u in range(households_end, end):
+            if units.people[units.start[u]].cell < ages.free:
+                finish_resident(search, u, running, stream)

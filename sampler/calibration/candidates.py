@@ -1,0 +1,145 @@
+"""What the choice of donors chooses among.
+
+A *candidate* is all the exchangeable donors, each with a tenure, who fall in the very same cells. The search
+cannot tell them apart, so it treats them as one, and picks one of them by weight at the end. That also gives a
+rare kind of household as good a chance of being looked at as a common one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells
+from blocksynth.sampler.calibration.donors import NO_TENURE, Donors
+from blocksynth.sampler.calibration.lookup import MOST_ATTRIBUTES, NO_CELL, CellLookup, list_cells, slots
+from blocksynth.sampler.calibration.quarters import UNKNOWN_TYPE
+from blocksynth.sampler.kernels.jit import inline, kernel
+from blocksynth.sampler.kernels.streams import scramble
+
+# What it costs to put one too many in a cell of sex by age or of tenure, and in a calibrated cell.
+QUOTA_COST, CALIBRATED_COST = 4, 2
+
+# One count that a candidate adds to. `rank` is how many of its earlier entries are for the same cell.
+_ENTRY = np.dtype([("cell", np.uint16), ("rank", np.uint8), ("cost", np.uint8)], align=True)
+
+
+class Candidates(NamedTuple):
+    """Candidates are in order of their donors' group. An entry's cell is an index into the array `left`."""
+
+    entries: np.ndarray
+    start: np.ndarray  # candidate c has the entries from start[c] to start[c + 1]
+    credit: np.ndarray  # half the cost of its calibrated entries: a cell that stays short costs too
+    weight: np.ndarray
+    group_start: np.ndarray
+    of_donor: np.ndarray  # a candidate that each donor belongs to
+    member_start: np.ndarray  # candidate c has the members from member_start[c] to member_start[c + 1]
+    member_donor: np.ndarray
+    member_tenure: np.ndarray
+    member_cumulative: np.ndarray  # running totals of weight, which restart with each candidate
+
+
+@inline
+def first_age_cell(lookup: CellLookup) -> int:
+    """The array `left` holds the calibrated cells, then the cells of sex by age, and then the tenures."""
+    return lookup.end
+
+
+@inline
+def first_tenure_cell(lookup: CellLookup, ages: AgeCells) -> int:
+    return lookup.end + ages.free + GROUP_CELLS
+
+
+@inline
+def all_cells(lookup: CellLookup, ages: AgeCells) -> int:
+    return first_tenure_cell(lookup, ages) + NO_TENURE + 1
+
+
+def build_candidates(
+    ages: AgeCells, lookup: CellLookup, donors: Donors, has_tenure_quotas: bool
+) -> Candidates:
+    """Where a table gives tenures, a household whose record has none may take any of them."""
+    is_household = donors.people["relationship"][donors.start[:-1] + donors.head] == 0
+    takes_any = has_tenure_quotas & is_household & (donors.tenure == NO_TENURE)
+    copies = np.where(takes_any, NO_TENURE, 1)
+    donor, first_copy = np.repeat(np.arange(len(copies)), copies), np.cumsum(copies) - copies
+    tenure = np.where(takes_any[donor], np.arange(len(donor)) - first_copy[donor], donors.tenure[donor])
+    tenure = tenure.astype(np.uint8)
+    keys = _list_entries(ages, lookup, donors, donor, tenure, has_tenure_quotas)[2]
+
+    # Sorting by the key of a hash also shuffles the candidates, so that any run of them is a fair sample.
+    order = np.lexsort((keys, donors.group[donor]))
+    group = donors.group[donor[order]]
+    opens = np.append(True, (np.diff(group) != 0) | (np.diff(keys[order]) != 0))
+    member_start, first = np.append(np.flatnonzero(opens), len(order)), order[opens]
+    candidate = np.empty(len(order), np.int64)
+    candidate[order] = np.cumsum(opens) - 1
+    cumulative = _running_totals((donors.weight[donor] / copies[donor])[order], member_start)
+
+    entries, start, _ = _list_entries(ages, lookup, donors, donor[first], tenure[first], has_tenure_quotas)
+    calibrated = np.append(0, np.cumsum(entries["cell"] < lookup.end))
+    return Candidates(
+        entries,
+        start,
+        (np.diff(calibrated[start]) * (CALIBRATED_COST // 2)).astype(np.int32),
+        cumulative[member_start[1:] - 1].astype(np.float32),
+        np.searchsorted(group[opens], np.arange(len(donors.group_start))),
+        candidate[first_copy],
+        member_start,
+        donor[order],
+        tenure[order],
+        cumulative,
+    )
+
+
+@kernel
+def _running_totals(weights: np.ndarray, start: np.ndarray) -> np.ndarray:
+    totals = np.empty(len(weights))
+    for c in range(len(start) - 1):
+        total = 0.0
+        for m in range(start[c], start[c + 1]):
+            total += weights[m]
+            totals[m] = total
+    return totals
+
+
+@inline
+def _add_entry(entries: np.ndarray, at: int, cell: int, cost: int, seen: np.ndarray) -> int:
+    entries[at].cell, entries[at].rank, entries[at].cost = cell, seen[cell], cost
+    seen[cell] += 1
+    return at + 1
+
+
+@kernel
+def _list_entries(
+    ages: AgeCells,
+    lookup: CellLookup,
+    donors: Donors,
+    donor: np.ndarray,
+    tenure: np.ndarray,
+    has_tenure_quotas: bool,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The entries of each of these donors with this tenure, where they start, and a key that identifies them."""
+    people, largest = 0, 0
+    for d in donor:
+        people += donors.start[d + 1] - donors.start[d]
+        largest = max(largest, donors.start[d + 1] - donors.start[d])
+    entries = np.empty(slots(lookup, len(donor), people) + people + len(donor), _ENTRY)
+    start, keys = np.zeros(len(donor) + 1, np.int64), np.zeros(len(donor), np.uint64)
+    cells, values = np.empty(slots(lookup, 1, largest), np.uint16), np.empty(MOST_ATTRIBUTES, np.uint8)
+    seen = np.zeros(all_cells(lookup, ages), np.uint8)
+    for i in range(len(donor)):
+        members, at = donors.people[donors.start[donor[i]] : donors.start[donor[i] + 1]], start[i]
+        for k in range(len(members)):
+            if members[k].cell < ages.free:
+                at = _add_entry(entries, at, first_age_cell(lookup) + members[k].cell, QUOTA_COST, seen)
+        if has_tenure_quotas and tenure[i] != NO_TENURE:
+            at = _add_entry(entries, at, first_tenure_cell(lookup, ages) + tenure[i], QUOTA_COST, seen)
+        list_cells(lookup, members, tenure[i], np.int64(UNKNOWN_TYPE), values, cells)
+        for k in range(slots(lookup, 1, len(members))):
+            if cells[k] != NO_CELL:
+                at = _add_entry(entries, at, cells[k], CALIBRATED_COST, seen)
+        for k in range(start[i], at):
+            keys[i] += scramble(np.uint64(entries[k].cell))
+            seen[entries[k].cell] = 0
+        start[i + 1] = at
+    return entries[: start[-1]], start, keys
