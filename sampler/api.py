@@ -47,33 +47,55 @@ def sample(
     log_weight: Callable[[np.ndarray], float] | None = None,
     effort: float | None = None,
 ) -> np.ndarray:
-    """Draw multisets x with `x @ types == counts` from π(x) ∝ m! / ∏ x_i! · ∏ p_i ^ x_i, where m = Σx.
+    """Draw sets of households that add up exactly to the given counts.
+
+    A draw is a vector x, where x_i is the number of households of type i. It is a *solution*, which means
+    that `x @ types == counts`. Solutions are drawn with probability
+
+        π(x) ∝ m! / ∏ x_i! · ∏ p_i ^ x_i, where m = Σx and p is the weights divided by their sum.
+
+    That is the distribution of households drawn independently by weight, given that they meet the counts. A
+    *direct* draw follows π with no Markov chain. A chain's draw meets the counts too, but follows π only
+    approximately.
+
+    The options after `method` default to None, which stands for the default given below.
 
     Args:
-        types: n × d non-negative integers. No row may be all zero.
-        counts: d non-negative integers. If all are zero, the one solution is empty.
-        weights: n non-negative numbers, which are normalised to p. Types of zero weight are never drawn.
+        types: An n × d array of non-negative integers. Row i says what one household of type i adds to each
+            of d controls, such as the number of adults. No row may be all zero.
+        counts: The d non-negative integers that the households must add up to. If all are zero, the one
+            solution has no households.
+        weights: n non-negative numbers, in proportion to how common each type is. A type of zero weight is
+            never drawn.
         draws: How many independent draws to make. Asking for more leaves the first ones unchanged.
-        seed: From 0 to 2**64 − 1, or None for a fresh one.
-        method: `auto` draws exactly where that is cheap and runs a chain elsewhere. `exact` uses only
-            the dynamic programme, and `chain` only the chain.
-            `paper`, `reduced`, `simple` and `rejection` are the paper's algorithms.
-        top_n: How many of the best solutions `paper` and `reduced` choose their start from (5,000).
-        k: How many households `paper` and `reduced` swap in a step: 2, 3 or 4 (3).
-        steps: The length of the walk in `paper`, `reduced` and `simple` (100,000).
-        gamma: How strongly `simple` is pulled towards the counts (0.8).
-        tries: The attempts at each draw before `simple` (1,000) or `rejection` (10,000,000) gives up.
-        log_weight: A target for `reduced` in place of π: given a solution x, its log-weight up to a
-            constant, or -inf to rule it out. The types must then be distinct.
-        effort: Multiplies the length of the chain in `auto` and `chain`, and the trials before it (1).
+        seed: An integer from 0 to 2**64 − 1 that decides the draws, or None for a fresh one.
+        method: How to draw. `auto` makes a direct draw where that is cheap, and otherwise runs a chain.
+            `exact` makes only direct draws, by dynamic programming, and gives up on a large problem. `chain`
+            always runs the chain. The other four are the algorithms of Dwork, Greenewald and Raghavan's
+            paper: `rejection` sampling, the `simple` chain, the `reduced` chain, and the final algorithm,
+            `paper`. docs/paper.md compares them.
+        top_n: How many solutions `paper` and `reduced` list, to choose their start from. They list those with
+            the greatest Σ x_i log p_i. The default is 5,000.
+        k: How many households `paper` and `reduced` replace in one step: 2, 3 or 4. The default is 3.
+        steps: The length of the chain in `paper`, `reduced` and `simple`. The default is 100,000.
+        gamma: How strongly `simple` is pulled towards the counts. A state's probability is multiplied by
+            exp(−gamma) for each unit by which it falls short of them. The default is 0.8.
+        tries: How many attempts `simple` and `rejection` make at each draw before they give up. The defaults
+            are 1,000 and 10,000,000.
+        log_weight: A distribution for `reduced` to draw from in place of π. It is a function that takes a
+            solution x and returns its log-probability up to a constant, or -inf to rule it out. The types of
+            positive weight must then be distinct.
+        effort: Multiplies the length of the chain in `auto` and `chain`, and the number of rejection trials
+            that `auto` makes first. More effort brings a chain's draws nearer to π. It must be above 0 and at
+            most 1,000,000. The default is 1.
 
     Returns:
-        A draws × n array of integers.
+        A `draws` × n array of integers. Each row is one solution x.
 
     Raises:
-        Infeasible: There is provably no solution.
-        GaveUp: A budget ran out.
-        ValueError: An argument is malformed, or is a keyword that the method does not take.
+        Infeasible: It has been proved that there is no solution.
+        GaveUp: The method reached a limit on its work or memory. There may still be a solution.
+        ValueError: An argument is malformed, or is an option that the method does not take.
     """
     vectors, totals, shares = _check_problem(types, counts, weights)
     options = _check_options(
@@ -94,7 +116,7 @@ def sample(
     if type_index.slots(totals[None]).sum() > _MOST_HOUSEHOLDS:
         raise GaveUp(f"the counts allow more than {_MOST_HOUSEHOLDS:,} households, too many to hold")
     for i, households in enumerate(_draw(method, type_index, totals, seeds, options)):
-        # No method uses a negative label, so the choice among equal rows is unrelated to the draw.
+        # No method opens a stream with a negative label, so this choice among equal rows is independent.
         rows = choose_each(type_index.rows, households, open_stream(seeds[i], -1))
         x[i] = np.bincount(rows, minlength=len(vectors))
     used = x.any(axis=0)
@@ -132,7 +154,7 @@ def _draw(
 def _over_rows(
     log_weight: Callable[[np.ndarray], float], type_index: TypeIndex, n: int
 ) -> Callable[[np.ndarray], float]:
-    """The caller's function of x, as a function of the households' type_index types."""
+    """Turn the caller's function of x into a function of an array with each household's type."""
     if (np.diff(type_index.rows.start) > 1).any():
         raise ValueError("with log_weight, no two types of positive weight may be equal")
     return lambda households: log_weight(np.bincount(type_index.rows.items[households], minlength=n))

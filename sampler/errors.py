@@ -2,8 +2,8 @@
 
 
 class Infeasible(Exception):
-    """Provably, no multiset of the types adds up to the counts."""
+    """It has been proved that no multiset of the household types adds up to the counts."""
 
 
 class GaveUp(Exception):
-    """A budget ran out. The problem may still have a solution."""
+    """A limit on work or memory was reached. The problem may still have a solution."""

@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 
 def random_problem(seed, classes, n, households):
-    """Distinct types of three kinds of people. With no classes, nothing counts the households."""
+    """Distinct types of three person categories. With no classes, nothing counts the households."""
     rng = np.random.default_rng(seed)
     people = [row for row in itertools.product(range(3), repeat=3) if any(row)]
     marks = np.eye(classes, dtype=int).tolist() or [[]]

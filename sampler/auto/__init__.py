@@ -1,1 +1,1 @@
-"""The default method: an exact draw where that is cheap, and otherwise a chain."""
+"""The default method: a direct draw where that is cheap, and otherwise a Markov chain."""

@@ -1,10 +1,11 @@
-"""The swaps that end each chain of `auto`: moves that go straight from one solution to another.
+"""The swaps that end each chain of `auto`: Metropolis–Hastings moves from one solution straight to another.
 
-A move of size k picks k of the *distinct* types present, with replacement, and takes out a household for
-each pick. It proposes a new type for all but the last two, then draws the last two from all pairs that
-make up the sum, in proportion to π. Metropolis–Hastings corrects for the picks and proposals, so each
-move is in detailed balance with π. An impossible or refused move is a step that stays put.
-docs/algorithm.md derives the ratio.
+A move of size k picks k of the *distinct* types present, with replacement, and takes out one household for
+each pick. It proposes a new type for all but the last two. It then draws the last two, in proportion to π,
+from all the pairs that restore the counts. A move of more than two households is called *wide*.
+
+Invariant: the state is always a solution, and each move is in detailed balance with π. An impossible or
+rejected move counts as a step that stays put. docs/algorithm.md derives the acceptance ratio.
 """
 
 from typing import NamedTuple
@@ -34,7 +35,10 @@ class Proposals(NamedTuple):
 
 @kernel
 def proposal_weights(block: Block, shares: np.ndarray) -> np.ndarray:
-    """About the chance that each type is present, given its tilted share; never zero."""
+    """The weight with which a wide move proposes each type.
+
+    It is roughly the probability that the block has the type, given its tilted weight, and is never zero.
+    """
     weights = np.empty(len(shares))
     for t in range(len(shares)):
         k = block.class_of[t]
@@ -58,7 +62,7 @@ def _list_weight(block: Block, counts: np.ndarray, pairs: np.ndarray, first: int
 
 @inline
 def _pick_pair(block: Block, counts: np.ndarray, pairs: np.ndarray, first: int, end: int, mark: float) -> int:
-    """The pair at which the running weight passes `mark`."""
+    """The first pair at which the running total of the pairs' weights exceeds `mark`."""
     for i in range(first, end - 1):
         mark -= _pair_weight(block, counts, pairs[i, 0], pairs[i, 1])
         if mark < 0.0:
@@ -73,7 +77,7 @@ def _orders(a: int, b: int) -> float:
 
 @inline
 def _pair_move(block: Block, lists: PairLists, tally: Tally, stream: np.ndarray) -> None:
-    """The move of size 2, apart from the others because most steps take it and change nothing."""
+    """A move of size 2. It has its own code because most steps try it, and most of those change nothing."""
     word, distinct, counts = next_word(stream), tally.distinct[0], tally.counts
     a, b = tally.present[high_below(word, distinct)], tally.present[low_below(word, distinct)]
     if a == b and counts[a] < 2:
@@ -109,7 +113,8 @@ def _propose(
 ) -> tuple[bool, np.uint64, np.uint64]:
     """Pick `old[:size]` and propose `new[:size - 2]`.
 
-    Returns whether the move is worth pursuing, and the key and support of what the last two must make up.
+    Returns whether the move could succeed and change anything, the key of the sum that the last two new
+    households must have, and a bit for each control in which that sum may be above zero.
     """
     old, new = proposals.old, proposals.new
     key = support = needed = np.uint64(0)
@@ -142,7 +147,7 @@ def _all_available(counts: np.ndarray, picks: np.ndarray, size: int) -> bool:
 
 @inline
 def _enter_proposed(block: Block, tally: Tally, proposals: Proposals, types: np.ndarray, n: int) -> float:
-    """Add `types[:n]`. Returns the growth of π over the chance of proposing them."""
+    """Add `types[:n]`. Returns the factor by which π grows, divided by their proposal weights."""
     ratio = 1.0
     for i in range(n):
         ratio *= gain(block, types[i], tally.counts[types[i]]) / proposals.weights[types[i]]
@@ -167,7 +172,7 @@ def _decide(
     end: int,
     stream: np.ndarray,
 ) -> None:
-    """Complete a wide move from the pairs at [first, end), and accept or undo it."""
+    """Draw a wide move's last two households from the pairs at [first, end), then accept or undo the move."""
     old, new, counts, distinct = proposals.old, proposals.new, tally.counts, tally.distinct[0]
     a, b = old[size - 2], old[size - 1]
     _leave_all(tally, old, size)
@@ -224,7 +229,7 @@ def _walk(
 
 
 @kernel
-def run_chain(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, state: np.ndarray) -> None:
+def run_swaps(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, state: np.ndarray) -> None:
     """Move the solution in `state` on by `steps` steps. `shares` are the block's tilted weights."""
     if len(state) == 0:
         return
@@ -241,10 +246,10 @@ def run_chain(block: Block, shares: np.ndarray, steps: int, stream: np.ndarray, 
 
 
 @leaf
-def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
-    """Steps, given the block alone: stopping by the path would bias the draw.
+def count_swaps(block: Block, shares: np.ndarray, effort: float) -> int:
+    """The number of swap steps. It depends on the block alone, since an adaptive stop would bias the draw.
 
-    Moves pick among distinct types, so the length follows their expected number, not the households'.
+    Moves pick among distinct types, so it grows mainly with the expected number of those.
     """
     distinct, households = 0.0, 0
     for t in range(len(shares)):
@@ -252,5 +257,5 @@ def chain_length(block: Block, shares: np.ndarray, effort: float) -> int:
     for slots in block.slots:
         households += slots
     steps = 1500.0 + 350.0 * distinct + 5.0 * distinct**2 + 10.0 * households
-    # Few moves change m, so where it varies the chain needs longer.
+    # Few moves change the number of households, so the chain needs longer where that number is not fixed.
     return int(effort * steps * (8.0 if block.blank >= 0 else 1.0))

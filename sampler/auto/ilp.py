@@ -1,4 +1,4 @@
-"""An integer programme, through PuLP and HiGHS, for blocks on which search finds no first solution."""
+"""An integer linear programme (ILP), for blocks in which search finds no first solution. HiGHS solves it."""
 
 import highspy
 import numpy as np
@@ -16,7 +16,7 @@ def most_copies(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def read_solution(highs: highspy.Highs) -> np.ndarray:
-    """The values of least cost, or the best found if the nodes ran out."""
+    """The variables' values at the optimum, or at the best point found if HiGHS reached its node limit."""
     if highs.getModelStatus() in (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kModelEmpty):
         raise Infeasible("the integer programme has no solution")
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
@@ -25,7 +25,7 @@ def read_solution(highs: highspy.Highs) -> np.ndarray:
 
 
 def solve_counts(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Rows of `vectors`, with repeats, that add up to the counts; the same on every call."""
+    """The numbers of some rows of `vectors`, with repeats, that add up to the counts. It is deterministic."""
     most, problem = most_copies(vectors, counts), pulp.LpProblem("block", pulp.LpMinimize)
     rows = np.flatnonzero((most > 0) & vectors.any(axis=1))
     copies = [problem.add_variable(f"x{row:07}", 0, int(most[row]), pulp.LpInteger) for row in rows]

@@ -1,6 +1,7 @@
-"""Lists of all pairs of a block's types that have a given sum.
+"""A cache of lists, each of all the pairs of a block's types that have a given sum.
 
-A list is in the order of its first type, whether or not it was cached, so the cache never changes a draw.
+Invariant: a list is in order of each pair's first type, whether or not it came from the cache. So the cache
+never changes a draw.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,7 @@ _MOST_LISTS = 1 << 16
 class PairLists(NamedTuple):
     """List i is pairs[start[i]:start[i + 1]]. Past the last list there is always room for two more."""
 
-    support: np.ndarray  # for each type, a bit for each dimension (modulo 64) in which it is not zero
+    support: np.ndarray  # for each type, a bit for each control (modulo 64) in which it is not zero
     sums: np.ndarray
     table: np.ndarray
     start: np.ndarray
@@ -31,7 +32,7 @@ def make_pair_lists(block: Block, steps: int) -> PairLists:
     support = np.empty(n, np.uint64)
     for t in range(n):
         support[t] = 0
-        for j in range(len(block.target)):
+        for j in range(len(block.controls)):
             support[t] |= np.uint64(block.vectors[t, j] > 0) << np.uint64(j % 64)
     lists = min(_MOST_LISTS, n * (n + 1) // 2, steps // 2) + 1
     start, used = np.empty(lists + 1, np.int64), np.empty(1, np.int64)
@@ -42,9 +43,10 @@ def make_pair_lists(block: Block, steps: int) -> PairLists:
 
 @inline
 def scan_pairs(block: Block, lists: PairLists, a: int, b: int, key: np.uint64, support: np.uint64) -> int:
-    """Write the pairs from the classes of a and b that add up to `key` after the last list; return the end.
+    """List the pairs, from the classes of a and b, whose keys add up to `key`.
 
-    `support` must cover the dimensions in which the sum is not zero.
+    They are written after the last cached list, and the position of their end is returned. `support` must
+    have a bit for every control in which the sum is not zero.
     """
     ka, kb = block.class_of[a], block.class_of[b]
     size_a = block.class_start[ka + 1] - block.class_start[ka]
@@ -76,7 +78,7 @@ def _add_list(block: Block, lists: PairLists, a: int, b: int) -> int:
 
 @inline
 def pair_list(block: Block, lists: PairLists, a: int, b: int) -> tuple[int, int]:
-    """Where in `pairs` to find every pair with the sum of a and b, that pair included."""
+    """The range of `lists.pairs` that has every pair with the same sum as a and b, including those two."""
     i = find(lists.table, lists.sums, block.keys[a] + block.keys[b])
     if i < 0:
         i = _add_list(block, lists, a, b)

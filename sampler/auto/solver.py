@@ -1,76 +1,85 @@
-"""The default sampler: an exact draw where that is cheap, else a chain started by search or by an ILP."""
+"""The default sampler, which tries its methods on each block from the cheapest up.
+
+First comes a direct draw, by the dynamic programme or by rejection. Failing that, a chain runs from a first
+solution, which comes from a search or, as a last resort, from an integer linear programme (ILP).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from blocksynth.sampler.auto.chain import chain_length, run_chain
-from blocksynth.sampler.auto.exact import (
+from blocksynth.sampler.auto.chain import count_swaps, run_swaps
+from blocksynth.sampler.auto.defaults import default_visits
+from blocksynth.sampler.auto.dynamic_programme import (
     BUILT,
     OVER_BUDGET,
     Layers,
     build_layers,
     count_choices,
-    draw_exact,
+    draw_from_layers,
     make_layers,
 )
+from blocksynth.sampler.auto.gibbs import make_gibbs_chain
 from blocksynth.sampler.auto.rejection import draw_by_rejection
-from blocksynth.sampler.auto.relaxed import make_walk
 from blocksynth.sampler.auto.stages import make_stages, may_have_stages
-from blocksynth.sampler.auto.start import find_start, roam, start_at, usual_visits
+from blocksynth.sampler.auto.start import find_start, start_at
 from blocksynth.sampler.auto.tilt import Tilt, solve_tilt
+from blocksynth.sampler.auto.visits import run_for_visits
 from blocksynth.sampler.errors import GaveUp, Infeasible
 from blocksynth.sampler.kernels.block import Block, reduce_block, write_households
-from blocksynth.sampler.kernels.jit import inline, is_cached, kernel, variable
+from blocksynth.sampler.kernels.cache import is_cached
+from blocksynth.sampler.kernels.jit import inline, kernel, variable
 from blocksynth.sampler.kernels.keys import find
 from blocksynth.sampler.kernels.streams import open_stream
 from blocksynth.sampler.kernels.type_index import TypeIndex, Types
 
-# How a draw ended. Those from INFEASIBLE on have no households.
+# How a draw ended. EXACT is a direct draw. INFEASIBLE and UNSOLVED draws have no households.
 EXACT, CHAIN, ILP_CHAIN, INFEASIBLE, UNSOLVED = range(5)
 
 
 class Effort(NamedTuple):
-    """How long each stage of a chain runs. Swapping is in lengths that would mix a block by swaps alone."""
+    """Multipliers on the length of each phase of a chain."""
 
-    cooling: float
-    roaming: float
-    swapping: float
+    cooling: float  # the annealing that finds a first solution
+    gibbs: float  # penalised Gibbs sampling, and the rejection trials that come before a chain
+    swapping: float  # 1 is long enough to mix a block by swaps alone
 
 
 FROM_SEARCH = Effort(1.0, 1.0, 0.02)
-# Where search fails, roaming seldom gets far. The one known solution is also shared by all draws.
+# Where search fails, Gibbs sampling seldom gets far either, and all draws start from the same known solution.
+# So they get many more swaps.
 FROM_KNOWN = Effort(0.0, 2.0, 20.0)
 
 
 class Budget(NamedTuple):
-    """What the exact programme may spend, then rejection, and whether a chain takes over from them."""
+    """Limits on the dynamic programme and on rejection, and whether a chain takes over when both fail."""
 
     states: int
     work: int
-    likely_work: float  # above this it is not even begun
-    trials: float  # of rejection, for each visit that a chain would make
+    likely_work: float  # the programme is not begun if its work is estimated at more than this
+    trials: float  # rejection trials for each visit to a solution that a chain would make
     chain: bool
 
 
-# In a state, a failed programme should cost less than the chain that follows it.
+# For runs over many blocks, where a programme that fails should cost less than the chain that follows it.
 PER_BLOCK = Budget(4_000, 25_000, 80_000.0, 3.0, True)
 _BUDGETS = {
     "auto": Budget(200_000, 5_000_000, np.inf, 3.0, True),
     "exact": Budget(5_000_000, 2_000_000_000, np.inf, 0.0, False),
     "chain": Budget(0, 0, 0.0, 0.0, True),
 }
-_WIDEST_FOR_TRIALS = 26  # dimensions and classes; beyond it they hardly ever pass
-_YIELD_TO_TRIALS = 20  # where they can follow, the programme is begun only on so many times less work
-_ALONE = 2.0  # the effort for a lone problem, which need not be like the blocks that chains were tuned on
+_WIDEST_FOR_TRIALS = 26  # with more open controls and classes than this, a trial is hardly ever accepted
+_WORK_DIVISOR_WITH_TRIALS = 20  # divides `likely_work` in blocks where rejection can be tried instead
+# A problem given to `sample` may be unlike the census blocks on which the chains were tuned.
+_LONE_PROBLEM_EFFORT = 2.0
 _TRIAL_STREAM = 1
-_MOST_REMAINDER_CELLS = 250_000_000  # states × dimensions, at eight bytes each
+_MOST_REMAINDER_CELLS = 250_000_000  # states × controls, at eight bytes each
 
 
 class Draws(NamedTuple):
-    """Block b's households in draw r are `households[r, start[b]:start[b + 1]]`, as types of the type_index.
+    """The types of block b's households in draw r are `households[r, start[b]:start[b + 1]]`.
 
-    Unused slots hold the type_index's blank.
+    They are numbered as in the TypeIndex, and unused slots hold its blank type.
     """
 
     households: np.ndarray
@@ -89,23 +98,26 @@ def _may_underflow(block: Block, slots: int) -> bool:
 
 @inline
 def _likely_work(block: Block) -> float:
-    """Within a factor of a few, for census blocks near the budget."""
+    """Estimate the dynamic programme's work, to within a factor of a few for blocks near the budget."""
     remainders = 1.0
-    for count in block.target:
+    for count in block.controls:
         remainders *= count + 1.0
     return count_choices(block) * np.sqrt(remainders)
 
 
 @inline
 def _count_trials(block: Block, slots: int, budget: Budget, effort: Effort) -> int:
-    if not may_have_stages(block) or len(block.target) + len(block.slots) > _WIDEST_FOR_TRIALS:
+    if not may_have_stages(block) or len(block.controls) + len(block.slots) > _WIDEST_FOR_TRIALS:
         return 0
-    return int(budget.trials * effort.roaming * usual_visits(slots))
+    return int(budget.trials * effort.gibbs * default_visits(slots))
 
 
 @inline
 def require_totals(types: Types, households: np.ndarray, left: np.ndarray) -> None:
-    """Recount in plain integers what the keys have vouched for. `left` holds the counts, and is used up."""
+    """Check in plain integers that the households meet the counts, in case two hash keys collided.
+
+    `left` holds the counts on entry, and is overwritten.
+    """
     for t in households:
         for entry in range(types.entry_start[t], types.entry_start[t + 1]):
             left[types.entry_dimension[entry]] -= types.entry_value[entry]
@@ -116,7 +128,7 @@ def require_totals(types: Types, households: np.ndarray, left: np.ndarray) -> No
 
 @inline
 def _read_state(types: Types, block: Block, households: np.ndarray, state: np.ndarray) -> None:
-    """The open slots of a solution whose households are in order of type."""
+    """Fill `state` with the local types of a solution's open slots. `households` must be sorted by type."""
     i = 0
     for t in households:
         local = find(block.table, block.keys, types.keys[t])
@@ -128,7 +140,7 @@ def _read_state(types: Types, block: Block, households: np.ndarray, state: np.nd
 def _draw_by_trials(
     block: Block, tilt: Tilt, trials: int, seeds: np.ndarray, draws: Draws, b: int, state: np.ndarray
 ) -> bool:
-    """Make the draws that rejection can, within so many trials each. True if that is all of them."""
+    """Try each draw by rejection, with at most `trials` trials. Returns whether every draw succeeded."""
     stages, usable = make_stages(block, tilt.shares)
     made = 0
     for r in range(len(seeds) * usable):
@@ -151,8 +163,8 @@ def _draw_by_chains(
     b: int,
     state: np.ndarray,
 ) -> None:
-    """Make the draws that are not yet exact."""
-    walk, swaps = make_walk(block, tilt), chain_length(block, tilt.shares, effort.swapping)
+    """Run a chain for each draw that rejection has not already made."""
+    chain, swaps = make_gibbs_chain(block, tilt), count_swaps(block, tilt.shares, effort.swapping)
     for r in range(len(seeds)):
         if draws.outcomes[b, r] == EXACT:
             continue
@@ -160,14 +172,14 @@ def _draw_by_chains(
         households = draws.households[r, draws.start[b] : draws.start[b + 1]]
         if draws.outcomes[b, r] == ILP_CHAIN:
             _read_state(types, block, households, state)
-            start_at(walk, state)
-        elif budget.chain and find_start(block, tilt.shares, walk, effort.cooling, stream, state):
+            start_at(chain, state)
+        elif budget.chain and find_start(block, tilt.shares, chain, effort.cooling, stream, state):
             draws.outcomes[b, r] = CHAIN
         else:
             draws.outcomes[b, r] = UNSOLVED
             continue
-        roam(block, walk, effort.roaming, stream, state)
-        run_chain(block, tilt.shares, swaps, stream, state)
+        run_for_visits(block, chain, effort.gibbs, stream, state)
+        run_swaps(block, tilt.shares, swaps, stream, state)
         write_households(block, state, households)
 
 
@@ -182,17 +194,17 @@ def _solve_block(
     draws: Draws,
     b: int,
 ) -> None:
-    """Draw block b once for each seed. Its outcomes stay as they are if it proves to have no solution."""
+    """Draw block b once for each seed. If it proves to have no solution, its outcomes are left unchanged."""
     first, end = draws.start[b], draws.start[b + 1]
     state = np.empty(end - first - len(block.forced), np.int64)
     weights, result, trials = block.weights, OVER_BUDGET, _count_trials(block, len(state), budget, effort)
-    if _likely_work(block) * (_YIELD_TO_TRIALS if trials else 1) <= budget.likely_work:
+    if _likely_work(block) * (_WORK_DIVISOR_WITH_TRIALS if trials else 1) <= budget.likely_work:
         if _may_underflow(block, len(state)):
             weights = solve_tilt(block, variable(False)).shares
         result = build_layers(block, weights, layers, budget.states, budget.work)
     if result == BUILT:
         for r in range(len(seeds)):
-            draw_exact(block, weights, layers, open_stream(seeds[r], variable(0)), state)
+            draw_from_layers(block, weights, layers, open_stream(seeds[r], variable(0)), state)
             write_households(block, state, draws.households[r, first:end])
             draws.outcomes[b, r] = EXACT
     elif result == OVER_BUDGET:
@@ -212,7 +224,10 @@ def _solve_blocks(
     effort: Effort,
     draws: Draws,
 ) -> None:
-    """Outcomes come in as INFEASIBLE, or as ILP_CHAIN where `draws` holds a solution to start from."""
+    """Draw every block, and check each draw against its counts.
+
+    On entry each outcome is INFEASIBLE, or ILP_CHAIN where `draws` already holds a solution to start from.
+    """
     left = np.empty(counts.shape[1], np.int64)
     for b in range(len(counts)):
         block = reduce_block(types, counts[b], slots[b])
@@ -238,9 +253,17 @@ def draw_blocks(
     stages: Effort = FROM_SEARCH,
     known: np.ndarray | None = None,
 ) -> Draws:
-    """Draw each block once for each of its seeds, as far as that goes without an ILP.
+    """Draw each block once for each of its seeds. A draw that would need the ILP is left UNSOLVED.
 
-    `known` is for a lone block: the type of each household of a solution, to start from without a search.
+    Args:
+        type_index: The household types.
+        counts: Blocks × controls.
+        seeds: Blocks × draws.
+        budget: The limits on direct draws.
+        effort: Multiplies the length of every phase of a chain.
+        stages: The length of each phase at an effort of 1.
+        known: The type of each household of a solution, to start from without a search. There must then be
+            only one block.
     """
     counts = np.array(counts, np.int64, order="C")
     slots = type_index.slots(counts)
@@ -256,6 +279,7 @@ def draw_blocks(
 
 
 def open_block(type_index: TypeIndex, counts: np.ndarray) -> Block:
+    """Reduce one block to the part of its problem that leaves a choice."""
     counts = np.array(counts, np.int64)
     return reduce_block(type_index.types, counts, type_index.slots(counts[None])[0])
 
@@ -289,8 +313,8 @@ def chain_from(
     effort: float,
     stages: Effort = FROM_KNOWN,
 ) -> list[np.ndarray]:
-    """For each seed, a long chain from a known solution."""
-    # These seeds' own streams were spent on the search that failed.
+    """Run a long chain from a known solution for each seed, and return the type of each household."""
+    # The seeds are inverted to get fresh streams, because the search that failed has used their own.
     draws = draw_blocks(type_index, counts[None], ~seeds[None], _BUDGETS["chain"], effort, stages, known)
     return [_without_blanks(type_index, households) for households in draws.households]
 
@@ -315,7 +339,7 @@ def solve_draws(
     unsolved = np.flatnonzero(outcomes == UNSOLVED)
     if len(unsolved):
         if not budget.chain:
-            raise GaveUp(f"an exact draw needs more than {budget.states:,} states: use method='auto'")
+            raise GaveUp(f"a direct draw needs more than {budget.states:,} states: use method='auto'")
         known = solve_by_ilp(type_index, counts) if known is None else known
         for r, households in zip(
             unsolved, chain_from(type_index, counts, known, seeds[unsolved], effort), strict=True
@@ -330,7 +354,9 @@ def draw_block(
     """For each seed, the type of every household, by the method `auto`, `exact` or `chain`."""
     budget = _BUDGETS[method]
     states = min(budget.states, _MOST_REMAINDER_CELLS // max(int(np.count_nonzero(counts)), 1))
-    return solve_draws(type_index, counts, seeds, budget._replace(states=states), _ALONE * effort)[0]
+    return solve_draws(
+        type_index, counts, seeds, budget._replace(states=states), _LONE_PROBLEM_EFFORT * effort
+    )[0]
 
 
 def _without_blanks(type_index: TypeIndex, households: np.ndarray) -> np.ndarray:

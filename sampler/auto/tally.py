@@ -1,4 +1,4 @@
-"""A solution held as a count for each type, as the chain changes it."""
+"""A solution held as the number of households of each type, which is what the swaps work on."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from blocksynth.sampler.kernels.jit import inline, kernel, leaf
 
 
 class Tally(NamedTuple):
-    """`present[:distinct[0]]` lists the types with a positive count, and `place` says where."""
+    """Invariant: `present[:distinct[0]]` lists the types with a positive count. `place` is its inverse."""
 
     counts: np.ndarray
     present: np.ndarray
@@ -21,7 +21,7 @@ class Tally(NamedTuple):
 def gain(block: Block, t: int, count: int) -> float:
     """The factor by which π grows when a household of type t joins `count` others of it.
 
-    The blank stands for a missing household, so it takes the last factor off m!.
+    A blank stands for one household fewer, so adding one turns π's m! into (m − 1)!.
     """
     if t == block.blank:
         return 1.0 / (block.slots[-1] - count)

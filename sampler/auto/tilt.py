@@ -1,9 +1,11 @@
-"""Tilt the weights until independent draws add up to the target on average.
+"""Exponential tilting: reweight the types so that independent draws meet the counts on average.
 
-Weights p·exp(θ·v) give the same π for any θ, since θ·Σv is the same in every solution. Newton's method
-minimises the convex F(θ) = Σ slots·log Z(θ) − θ·target, whose gradient is the mean less the target.
-F is never below the log-weight of any solution, so a value under the least possible one proves that
-there is none.
+Invariant: the weights p·exp(θ·v) give the same π for any θ, because θ·Σv is the same in every solution.
+
+Newton's method minimises the convex function F(θ) = Σ slots·log Z(θ) − θ·c, where the sum is over classes, Z
+is a class's total tilted weight and c is the counts. Its gradient is the expected totals less the counts. F
+is never below the log-weight of any solution. So if F falls below the least log-weight that a solution could
+have, there is no solution.
 """
 
 from typing import NamedTuple
@@ -14,7 +16,8 @@ from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.jit import inline, kernel, leaf
 
 _MOST_ITERATIONS = 60
-_CLOSE, _ROUGH = 1e-3, 0.1  # Newton decrements: squared distance from mean to target, in standard deviations
+# Tolerances on the Newton decrement: the squared Mahalanobis distance from the expected totals to the counts.
+_CLOSE, _ROUGH = 1e-3, 0.1
 
 
 class Entries(NamedTuple):
@@ -26,7 +29,7 @@ class Entries(NamedTuple):
 
 
 class Tilt(NamedTuple):
-    feasible: bool  # False is a proof
+    feasible: bool  # False proves that there is no solution
     shares: np.ndarray  # tilted weights, adding up to 1 in each class
     variance: np.ndarray  # of each total, over independent draws
     blank_factor: float  # on the blank's weight, if there is one
@@ -49,10 +52,10 @@ def _list_entries(vectors: np.ndarray) -> Entries:
 def _evaluate(
     block: Block, entries: Entries, logs: np.ndarray, theta: np.ndarray, shares: np.ndarray
 ) -> float:
-    """F(θ); fills `shares` on the way."""
+    """Return F(θ), and fill `shares` with the tilted weights at θ."""
     total = 0.0
     for j in range(len(theta)):
-        total -= theta[j] * block.target[j]
+        total -= theta[j] * block.controls[j]
     for k in range(len(block.slots)):
         members = range(block.class_start[k], block.class_start[k + 1])
         top, z = -np.inf, 0.0
@@ -80,9 +83,9 @@ def _moments(
     mean: np.ndarray,
 ) -> None:
     """Fill F's gradient, and the lower triangle of its Hessian: the covariance of the totals."""
-    d = len(block.target)
+    d = len(block.controls)
     for i in range(d):
-        gradient[i] = -block.target[i]
+        gradient[i] = -block.controls[i]
         for j in range(i + 1):
             hessian[i, j] = 0.0
     for k in range(len(block.slots)):
@@ -136,8 +139,10 @@ def _least_log_weight(block: Block, logs: np.ndarray) -> float:
 
 @inline
 def _wanted_factor(block: Block, shares: np.ndarray) -> float:
-    """Where m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is the
-    same as a factor of (M − m) / m on each blank.
+    """The factor on the blank's weight that makes independent draws most like π.
+
+    If m of M slots are filled, π has the further factor m!·(M − m)!. Near the expected m, that is about the
+    same as a factor of (M − m) / m for each blank.
     """
     blanks = block.slots[-1] * shares[block.blank]
     return (blanks + 0.5) / (block.slots[-1] - blanks + 0.5)
@@ -145,8 +150,11 @@ def _wanted_factor(block: Block, shares: np.ndarray) -> float:
 
 @kernel
 def solve_tilt(block: Block, for_drawing: bool) -> Tilt:
-    """A tilt for drawing may be rough, and has the factor on the blank that makes its draws most like π."""
-    n, d, entries = len(block.weights), len(block.target), _list_entries(block.vectors)
+    """Find the tilted weights by a damped Newton's method.
+
+    With `for_drawing`, a rough answer is enough, and the blank's weight is multiplied by `_wanted_factor`.
+    """
+    n, d, entries = len(block.weights), len(block.controls), _list_entries(block.vectors)
     logs, shares, hessian = np.empty(n), np.empty(n), np.empty((d, d))
     theta, trial, step, gradient, variance = np.empty(d), np.empty(d), np.empty(d), np.empty(d), np.empty(d)
     for t in range(n):
@@ -154,21 +162,21 @@ def solve_tilt(block: Block, for_drawing: bool) -> Tilt:
     for j in range(d):
         theta[j] = 0.0
     value, floor = _evaluate(block, entries, logs, theta, shares), _least_log_weight(block, logs) - 1.0
-    settling, factor, caution = for_drawing and block.blank >= 0, 1.0, 0.2
-    close_enough = _ROUGH if for_drawing and not settling else _CLOSE
-    for _ in range(_MOST_ITERATIONS * (1 + 3 * settling)):
+    adjusts_blank, factor, damping = for_drawing and block.blank >= 0, 1.0, 0.2
+    close_enough = _ROUGH if for_drawing and not adjusts_blank else _CLOSE
+    for _ in range(_MOST_ITERATIONS * (1 + 3 * adjusts_blank)):
         _moments(block, entries, shares, gradient, hessian, step)
         steepest = decrement = 0.0
         for j in range(d):
             steepest, variance[j] = max(steepest, abs(gradient[j])), hessian[j, j]
-        _solve_damped(hessian, caution * steepest + 1e-9, gradient, step)
+        _solve_damped(hessian, damping * steepest + 1e-9, gradient, step)
         for j in range(d):
             decrement += gradient[j] * step[j]
             trial[j] = theta[j] - step[j]
         if value < floor:
             break
         if decrement < close_enough and steepest < 0.5:
-            if not settling or abs(np.log(_wanted_factor(block, shares) / factor)) < 0.03:
+            if not adjusts_blank or abs(np.log(_wanted_factor(block, shares) / factor)) < 0.03:
                 break
             factor = _wanted_factor(block, shares)
             logs[block.blank] = np.log(block.weights[block.blank] * factor)
@@ -177,9 +185,9 @@ def solve_tilt(block: Block, for_drawing: bool) -> Tilt:
             continue
         reached = _evaluate(block, entries, logs, trial, shares)
         if reached < value:
-            theta, trial, value, caution = trial, theta, reached, caution / 3
+            theta, trial, value, damping = trial, theta, reached, damping / 3
         else:
-            caution *= 8
+            damping *= 8
             _evaluate(block, entries, logs, theta, shares)
     return Tilt(value >= floor, shares, variance, factor)
 

@@ -52,7 +52,7 @@ def compare_chains(
     )
     # With the same seeds, a chain cut short after its start has the same start as a whole one.
     chains = (
-        draw(seeds, effort=settings.effort, stages=FROM_SEARCH._replace(roaming=0.0, swapping=0.0)),
+        draw(seeds, effort=settings.effort, stages=FROM_SEARCH._replace(gibbs=0.0, swapping=0.0)),
         draw(seeds, effort=settings.effort),
         draw(~seeds, effort=_LONGER * settings.effort),
     )

@@ -1,4 +1,7 @@
-"""TopDown's histogram, its queries, and their shares of the budget, as set for the 2020 P.L. 94-171 data."""
+"""TopDown's histogram, its queries, and their shares of the privacy-loss budget ρ.
+
+They are those that the Bureau set for the 2020 P.L. 94-171 data.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,7 @@ import numpy as np
 _INSTITUTIONAL = np.array([0, 1, 1, 1, 1, 2, 2, 2, 3])
 _NURSING_HOME = 3
 QUARTERS = len(_INSTITUTIONAL)
-# A cell's number counts through quarters, adulthood, origin and race, the last fastest.
+# The histogram's axes are quarters, adulthood, Hispanic origin and race. Its cells are in row-major order.
 SHAPE = (QUARTERS, 2, 2, 7)
 CELLS = int(np.prod(SHAPE))
 QUARTERS_OF, _ADULT, _HISPANIC, _RACE = np.array(np.unravel_index(np.arange(CELLS), SHAPE))
@@ -16,7 +19,7 @@ IS_POSSIBLE = (QUARTERS_OF != _NURSING_HOME) | (_ADULT == 1)
 
 STATE, COUNTY, TRACT, BLOCK_GROUP, BLOCK = range(5)
 DIGITS = (2, 5, 11, 12, 15)
-# Of 4099. The nation has the other 104, which a lone state leaves unspent.
+# Each level's share of ρ. The nation has the other 104 / 4099, which a run on one state leaves unspent.
 _LEVEL_SHARES = np.array([1440, 447, 687, 1256, 165]) / 4099
 _SMALL = (6, 10, 5, 3, 5)
 # What each query tabulates by, and its share at each level. The total comes first.
@@ -45,7 +48,10 @@ class Plan(NamedTuple):
 
 
 def plan_for(level: int, rho: float) -> Plan:
-    """Changing a person moves two counts of a query by 1, so variance σ² spends 1/σ² of ρ."""
+    """The noise for one geographic level.
+
+    Changing one person moves two counts of a query by 1 each, so noise of variance σ² spends 1/σ² of ρ.
+    """
     shares = np.array([shares[level] for _, shares in _QUERIES])
     variances = shares.sum() / (rho * _LEVEL_SHARES[level] * shares)
     together = GROUPS[:, :, None] == GROUPS[:, None, :]

@@ -1,13 +1,14 @@
-"""Share a parent's cells among its children, as near to their noisy measurements as can be.
+"""Divide a geographic unit's histogram among its children, as near as possible to their noisy measurements.
 
-A matrix here has a row for each cell and a column for each child.
+The children are the units of the next level down. A matrix here has a row for each cell of the histogram and
+a column for each child.
 """
 
 import numpy as np
 
 from blocksynth.sampler.kernels.jit import kernel, leaf
 
-# In people. Rounding follows, and hides anything finer.
+# In people. The estimates are rounded afterwards, so more precision would be wasted.
 _TOLERANCE = 0.003
 _MOST_SWEEPS = 2_000
 FREE = -1
@@ -15,9 +16,10 @@ FREE = -1
 
 @leaf
 def project(values: np.ndarray, is_open: np.ndarray, total: float) -> None:
-    """Make `values` the nearest that are not negative, are 0 unless open, and sum to `total` unless FREE.
+    """Replace `values` by the nearest non-negative vector that sums to `total` and is 0 unless `is_open`.
 
-    Michelot's method: the amount taken off each only rises, until it drops no further value.
+    If `total` is FREE, the sum is not constrained. This is Michelot's method: the amount subtracted from
+    every value rises until no further value falls to zero.
     """
     cut, kept = (0.0 if total == FREE else -np.inf), -1
     while total != FREE:
@@ -37,10 +39,11 @@ def project(values: np.ndarray, is_open: np.ndarray, total: float) -> None:
 def least_squares(
     precision: np.ndarray, evidence: np.ndarray, sums: np.ndarray, is_open: np.ndarray, totals: np.ndarray
 ) -> np.ndarray:
-    """Minimise the sum over children of xᵀ precision x / 2 - evidenceᵀ x, with each row as `project` has it.
+    """Minimise the sum over children of xᵀ precision x / 2 - evidenceᵀ x, by coordinate descent.
 
-    Children keep `totals` unless that is empty, or come as near as they can, by an augmented Lagrangian.
-    With the other rows fixed, the best row is a projection, so each sweep takes the rows in turn.
+    Each row is constrained as in `project`, to add up to its entry of `sums`. With the other rows fixed, the
+    best row is such a projection, so each sweep takes the rows in turn. Unless `totals` is empty, an
+    augmented Lagrangian brings each child's total as near to it as possible.
     """
     cells, children = evidence.shape
     x, row = np.zeros((cells, children)), np.zeros(children)
@@ -68,7 +71,7 @@ def least_squares(
 def _replace_row(
     x: np.ndarray, cell: int, row: np.ndarray, precision: np.ndarray, slope: np.ndarray, shortfall: np.ndarray
 ) -> float:
-    """Returns the largest change."""
+    """Put `row` into x, and update `slope` and `shortfall` to match. Returns the largest change."""
     largest = 0.0
     for child in range(len(row)):
         change = row[child] - x[cell, child]

@@ -1,4 +1,8 @@
-"""TopDown's noisy measurements. In floating point and from a seed, so a model and never a safeguard."""
+"""TopDown's noisy measurements.
+
+The noise is seeded and computed in floating point. It models the Bureau's, and must not be used to protect
+real data.
+"""
 
 import math
 
@@ -29,11 +33,11 @@ def discrete_gaussian(variance: float, stream: np.ndarray) -> int:
 def measure(
     truth: np.ndarray, cells: np.ndarray, groups: np.ndarray, variances: np.ndarray, stream: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Answer every query on each unit (a row of `truth`), with noise.
+    """Answer every query with noise, for each geographic unit (a row of `truth`).
 
-    Returns all that least squares needs: for each of `cells` and each unit, the sum of answer / variance
-    over the counts that the cell adds to; and each unit's answer to the first query, its total. A count
-    that none of `cells` adds to could change no estimate, so its noise is never drawn.
+    Returns the two things that least squares needs. The *evidence*, for each of `cells` and each unit, is the
+    sum of answer / variance over the counts that the cell adds to. The totals are each unit's answer to the
+    first query. A count that none of `cells` adds to could change no estimate, so its noise is never drawn.
     """
     evidence, totals = np.zeros((len(cells), len(truth))), np.zeros(len(truth))
     answers, is_noisy = np.zeros(groups.shape), np.zeros(groups.shape, np.bool_)

@@ -7,7 +7,7 @@ from blocksynth.sampler.kernels.jit import kernel, leaf
 
 @kernel
 def apportion(shares: np.ndarray, total: int, least: np.ndarray, is_open: np.ndarray) -> np.ndarray:
-    """The whole numbers nearest to `shares` that sum to `total`: `least` or more if open, and otherwise 0."""
+    """The integers nearest to `shares` that sum to `total`: at least `least` if open, and otherwise 0."""
     whole = np.zeros(len(shares), np.int64)
     for i in range(len(shares)):
         whole[i] = max(int(shares[i] + 0.5), least[i]) if is_open[i] else 0
@@ -26,12 +26,12 @@ def apportion(shares: np.ndarray, total: int, least: np.ndarray, is_open: np.nda
 def round_children(
     x: np.ndarray, sums: np.ndarray, starts: np.ndarray, least: np.ndarray, is_open: np.ndarray
 ) -> np.ndarray:
-    """Whole numbers near x whose rows have these `sums`.
+    """Round x to integers so that each row adds up to its entry of `sums`.
 
-    Rows `starts[k]` to `starts[k + 1]` are the cells of one kind of quarters, in which each child has
-    `least[k]` people or more, and none unless `is_open[k]`. Each kind's people are shared out first, and its
-    cells then made to agree. Households come last and take up what rounding did to the others, so that
-    children's totals stay near x's.
+    Rows `starts[k]` to `starts[k + 1]` are the cells of one kind of quarters. In those, each child must have
+    at least `least[k]` people, and may have none unless `is_open[k]`. The people of each kind of quarters are
+    divided among the children first, and its cells are then adjusted to agree. Households come last and
+    absorb the rounding errors of the group quarters, so that each child's total stays near its total in x.
     """
     children = x.shape[1]
     whole, none = np.zeros(x.shape, np.int64), np.zeros(children, np.int64)
@@ -58,7 +58,10 @@ def round_children(
 
 @leaf
 def _move_one(x: np.ndarray, whole: np.ndarray, surplus: np.ndarray) -> bool:
-    """Move a person from a child with too many to one with too few, where that strays least from x."""
+    """Move one person from a child with too many to one with too few, in the cell that stays nearest to x.
+
+    Returns False if there is no such move.
+    """
     best, gain = (-1, -1, -1), -np.inf
     for cell in range(len(x)):
         giver, taker, over, under = -1, -1, -np.inf, -np.inf

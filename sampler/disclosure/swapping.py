@@ -7,14 +7,18 @@ import numpy as np
 from blocksynth.sampler.kernels.jit import kernel, leaf
 
 _NEAREST = 10
-# From the riskiest tier down: where each of the first three ends, in units of the households to be
-# moved, and the chance that a member of each becomes a target.
+# Households are ranked by their risk of disclosure and cut into four tiers, riskiest first. These are the
+# ranks at which the first three end, as multiples of the number of households to move, and the probability
+# that a household in each tier becomes a target.
 _TIER_ENDS = np.array([1, 3, 6]) / 1.6
 _TIER_CHANCES = (1.0, 0.6, 0.3, 0.1)
 
 
 class Households(NamedTuple):
-    """Partners have equal `keys`. A household is at risk if few in its tract have its profile."""
+    """Two households can be swapped only if their `keys` are equal.
+
+    A household is at risk of disclosure if few others in its tract have its profile.
+    """
 
     blocks: np.ndarray
     keys: np.ndarray
@@ -29,19 +33,22 @@ class Blocks(NamedTuple):
 
 
 def swap(households: Households, blocks: Blocks, *, rate: float, seed: int) -> np.ndarray:
-    """Rows of a target and its partner, as indices. Together they are the share `rate`, if partners last."""
+    """Choose the households to swap, and return a row with the indices of each target and its partner.
+
+    Targets and partners together are the share `rate` of all households, or fewer if partners run out.
+    """
     random, wanted = np.random.default_rng(seed), rate * len(households.blocks)
     if not wanted:
         return np.zeros((0, 2), np.int64)
     # Every tie is broken by this one shuffle.
     shuffled = random.permutation(len(households.blocks))
-    homes = Households(*(column[shuffled] for column in households))
-    targets = _targets(homes, blocks, wanted, random)
+    reordered = Households(*(column[shuffled] for column in households))
+    targets = _targets(reordered, blocks, wanted, random)
     eastward = np.unique(blocks.longitudes, return_inverse=True)[1]
-    order = _sorted_by(homes.keys, eastward[homes.blocks])
-    place, at = np.empty_like(order), homes.blocks[order]
+    order = _sorted_by(reordered.keys, eastward[reordered.blocks])
+    place, at = np.empty_like(order), reordered.blocks[order]
     place[order] = np.arange(len(order))
-    sites = (homes.keys[order], blocks.tracts[at], blocks.longitudes[at], blocks.latitudes[at])
+    sites = (reordered.keys[order], blocks.tracts[at], blocks.longitudes[at], blocks.latitudes[at])
     pairs = _pair_off(place[targets], random.random(len(targets)), int(np.ceil(wanted / 2 - 1e-9)), *sites)
     return shuffled[order[pairs]]
 
@@ -54,12 +61,14 @@ def _sorted_by(major: np.ndarray, minor: np.ndarray) -> np.ndarray:
     return np.argsort(_joined(major, minor), kind="stable")
 
 
-def _targets(homes: Households, blocks: Blocks, wanted: float, random: np.random.Generator) -> np.ndarray:
+def _targets(reordered: Households, blocks: Blocks, wanted: float, random: np.random.Generator) -> np.ndarray:
     """The households that become targets unless they have been swapped by then, in the order of visiting."""
-    tracts = np.unique(blocks.tracts, return_inverse=True)[1][homes.blocks]
-    _, kind, alike = np.unique(_joined(tracts, homes.profiles), return_inverse=True, return_counts=True)
+    tracts = np.unique(blocks.tracts, return_inverse=True)[1][reordered.blocks]
+    _, profile_of, alike = np.unique(
+        _joined(tracts, reordered.profiles), return_inverse=True, return_counts=True
+    )
     tiers = np.split(
-        _sorted_by(alike[kind], blocks.populations[homes.blocks]), (_TIER_ENDS * wanted).astype(int)
+        _sorted_by(alike[profile_of], blocks.populations[reordered.blocks]), (_TIER_ENDS * wanted).astype(int)
     )
     return np.concatenate(
         [
@@ -72,14 +81,18 @@ def _targets(homes: Households, blocks: Blocks, wanted: float, random: np.random
 @kernel
 def _pair_off(
     targets: np.ndarray,
-    luck: np.ndarray,
+    uniforms: np.ndarray,
     most: int,
     keys: np.ndarray,
     tracts: np.ndarray,
     x: np.ndarray,
     y: np.ndarray,
 ) -> np.ndarray:
-    """Households are in order of key, then of x. Each target's `luck` picks among its nearest."""
+    """Give each target a partner, until there are `most` pairs.
+
+    The households must be sorted by key and then by x. Each target's entry of `uniforms` picks one of its
+    nearest possible partners.
+    """
     pairs, made = np.zeros((most, 2), np.int64), 0
     is_swapped = np.zeros(len(keys), np.bool_)
     nearest, distances = np.zeros(_NEAREST, np.int64), np.zeros(_NEAREST)
@@ -90,7 +103,7 @@ def _pair_off(
             continue
         found = _find_nearest(target, keys, tracts, x, y, is_swapped, nearest, distances)
         if found:
-            partner = nearest[int(luck[visit] * found)]
+            partner = nearest[int(uniforms[visit] * found)]
             is_swapped[target] = is_swapped[partner] = True
             pairs[made, 0], pairs[made, 1] = target, partner
             made += 1
@@ -110,7 +123,8 @@ def _find_nearest(
 ) -> int:
     """Fill `nearest` with possible partners, and return how many there are.
 
-    The search goes west and east by turns. A side is done once x alone is further than the last kept.
+    The search goes west and east by turns. It ends when, on both sides, the difference in x alone exceeds the
+    distance to the furthest partner kept.
     """
     found, reach, offset, is_open = 0, np.inf, 0, True
     while is_open:
@@ -130,7 +144,7 @@ def _find_nearest(
 
 @leaf
 def _insert(nearest: np.ndarray, distances: np.ndarray, at: int, other: int, distance: float) -> None:
-    """Take the place `at`, then move up until the distances ascend."""
+    """Put `other` at position `at`, and then move it forward until the distances are in increasing order."""
     while at > 0 and distances[at - 1] > distance:
         nearest[at], distances[at] = nearest[at - 1], distances[at - 1]
         at -= 1

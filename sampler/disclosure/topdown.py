@@ -1,4 +1,4 @@
-"""The TopDown algorithm for persons: measure every unit with noise, then estimate from the top down."""
+"""The TopDown algorithm for persons: measure each geographic unit with noise, then estimate top-down."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -28,7 +28,7 @@ class _Units(NamedTuple):
     level: int
     edges: np.ndarray
     truth: np.ndarray
-    # Kinds of quarters by units: the fewest people that each may have, and whether it may have any.
+    # Kinds of quarters × units: the fewest people that each may have, and whether it may have any.
     least: np.ndarray
     is_open: np.ndarray
 
@@ -36,10 +36,11 @@ class _Units(NamedTuple):
 def top_down(
     geoids: np.ndarray, has_housing: np.ndarray, truth: Counts, *, top: int, rho: float, seed: int
 ) -> Counts:
-    """The protected histograms of blocks whose `geoids` are ascending integers.
+    """The protected histograms of blocks, whose `geoids` must be integers in increasing order.
 
-    Each unit of the level `top` keeps its population. People in households go only to blocks that have
-    some or `has_housing`. A block has a kind of group quarters afterwards just if it had before.
+    Invariants: each unit of the level `top` keeps its population. People in households are placed only in
+    blocks that had some, or that are marked in `has_housing`. A block has a kind of group quarters afterwards
+    if and only if it had that kind before.
     """
     spine = _Spine(geoids, has_housing, truth, rho, seed)
     edges, parts = spine.edges(top, 0, len(geoids)), [Counts(*np.zeros((3, 0), np.int64))]
@@ -51,7 +52,7 @@ def top_down(
 
 
 class _Spine:
-    """The hierarchy of units over the blocks, with what is true of them."""
+    """The hierarchy of geographic units over the blocks, with their true histograms."""
 
     def __init__(self, geoids: np.ndarray, has_housing: np.ndarray, truth: Counts, rho: float, seed: int):
         self.geoids, self.truth, self.seed = geoids, truth, np.uint64(seed)
@@ -79,8 +80,11 @@ class _Spine:
         least[0] = 0  # Housing may stand empty, and group quarters may not.
         return _Units(level, edges, truth.reshape(-1, CELLS), least, is_open)
 
-    def fit(self, units: _Units, cells: np.ndarray, sums: np.ndarray, total: int) -> np.ndarray:
-        """Cells by units, not yet whole. Above the blocks, totals are estimated first and then held."""
+    def estimate(self, units: _Units, cells: np.ndarray, sums: np.ndarray, total: int) -> np.ndarray:
+        """The least-squares estimates before rounding, as cells × units.
+
+        Above the level of blocks, the units' totals are estimated first and then held fixed.
+        """
         plan = self.plans[units.level]
         stream = open_stream(self.seed, int(self.geoids[units.edges[0]]) * 10 + units.level)
         evidence, totals = measure(units.truth, cells, budget.GROUPS, plan.variances, stream)
@@ -88,7 +92,7 @@ class _Spine:
         if units.level == BLOCK:
             totals = totals[:0]
         else:
-            # With totals held, their query decides nothing, and its great weight would slow the solver.
+            # Once totals are fixed their query has no effect, and its large weight would slow the solver.
             evidence -= totals / plan.variances[0]
             precision -= 1 / plan.variances[0]
             project(totals, units.is_open.sum(axis=0) > 0, float(total))
@@ -98,7 +102,7 @@ class _Spine:
         """The cells that have people, and how many."""
         least, is_open, total = root.least.ravel(), root.is_open.ravel(), int(root.truth.sum())
         cells = np.flatnonzero(is_open[QUARTERS_OF] & budget.IS_POSSIBLE)
-        x, kinds = self.fit(root, cells, np.full(len(cells), FREE), total).ravel(), QUARTERS_OF[cells]
+        x, kinds = self.estimate(root, cells, np.full(len(cells), FREE), total).ravel(), QUARTERS_OF[cells]
         by_kind = apportion(np.bincount(kinds, x, QUARTERS), total, least, is_open)
         none = np.zeros_like(cells)
         people = np.sum([apportion(x, by_kind[k], none, kinds == k) for k in range(QUARTERS)], axis=0)
@@ -110,7 +114,7 @@ class _Spine:
         """Share a parent's `sums` among its children, which are of this level, and so on down."""
         units = self.units(level, first, end)
         starts = np.searchsorted(QUARTERS_OF[cells], np.arange(QUARTERS + 1))
-        x = self.fit(units, cells, sums, sums.sum())
+        x = self.estimate(units, cells, sums, sums.sum())
         whole = round_children(x, sums, starts, units.least, units.is_open).T
         if level == BLOCK:
             block, at = np.nonzero(whole)

@@ -1,1 +1,1 @@
-"""Edit real households, for blocks that none of them fill."""
+"""Edit real households for blocks that they cannot fill, and reconcile counts of households with people."""

@@ -1,4 +1,7 @@
-"""Ask what any households at all could add up to: to name a conflict, or to mend an inferred count."""
+"""Ask which counts any households at all could meet, whether or not the microdata has such households.
+
+The answers name the controls that contradict each other in a block, and correct a count that was inferred.
+"""
 
 import highspy
 import numpy as np
@@ -8,15 +11,18 @@ from blocksynth.sampler.editing.programme import FREE, open_programme
 
 
 class Conceivable:
-    """The programme over all categories, whose dimensions are held or freed in turn."""
+    """The programme of programme.py over all household categories, with any chosen controls enforced."""
 
     def __init__(self, categories: HouseholdCategories) -> None:
         self._highs = open_programme(categories)
         self._dimensions, self._width = categories.base.shape[1], self._highs.getNumCol()
 
     def conflict(self, counts: np.ndarray) -> list[int]:
-        """Dimensions that cannot all be met, though any fewer of them can. Empty if none are found."""
-        # Zeros come last, and so are dropped first: a conflict is plainer without them.
+        """Controls that cannot all be met, although they can if any one is left out.
+
+        The list is empty if no conflict is found.
+        """
+        # Counts of zero come last, so they are dropped first. A conflict is easier to read without them.
         order = np.argsort(counts == 0, kind="stable").tolist()
         for whole in (False, True):
             self._set_whole(whole)
@@ -25,7 +31,7 @@ class Conceivable:
         return []
 
     def _narrow(self, counts: np.ndarray, kept: list[int], suspects: list[int]) -> list[int]:
-        """The suspects that the conflict needs beside those kept (Junker's QuickXplain)."""
+        """A minimal set of `suspects` that conflicts when added to `kept` (Junker's QuickXplain)."""
         if self._fails(counts, kept):
             return []
         if len(suspects) == 1:
@@ -35,9 +41,10 @@ class Conceivable:
         return self._narrow(counts, kept + needed, first) + needed
 
     def nearest(self, counts: np.ndarray, dimension: int) -> int | None:
-        """The value of one dimension, nearest to its count, at which all the others can be met.
+        """The value of one control, nearest to its count, at which all the others can be met.
 
-        It adds to the programme, which is then of no further use.
+        Returns None if no such value is found. This changes the programme, so the object cannot be used
+        again.
         """
         self._set_whole(True)
         for sign in (1.0, -1.0):

@@ -1,4 +1,9 @@
-"""Make near copies of real households that fit a block: random edits, keeping the best copy of each type."""
+"""Make edited households that fit within a block's counts, as copies of real households with random edits.
+
+Invariant: each new type is kept once, as the copy with the fewest edits. Among copies with equally few, it is
+the one whose real household has the greatest weight. As in households.py, f is a household category, k a
+person category and g a real composition.
+"""
 
 from typing import NamedTuple
 
@@ -15,18 +20,18 @@ from blocksynth.sampler.kernels.jit import inline, leaf, variable
 from blocksynth.sampler.kernels.keys import empty_table, probe, vector_keys
 from blocksynth.sampler.kernels.streams import below, open_stream, pick_cumulative
 
-_FULLEST = 24  # members; larger households are left to the ILP
+_MOST_MEMBERS = 24  # members; larger households are left to the ILP
 
 
 class _Found(NamedTuple):
-    """Distinct types. The block's real ones come first, with -1 edits, so that no copy displaces them."""
+    """The distinct types found so far. Real ones come first, with -1 edits, so no copy replaces them."""
 
     copies: Compositions
     edits: np.ndarray
     keys: np.ndarray
     table: np.ndarray
-    used: np.ndarray  # one element
-    units: np.ndarray  # the key of one in each dimension
+    used: np.ndarray  # one element: the number of types
+    control_keys: np.ndarray  # the key of each control's unit vector
     vector: np.ndarray  # scratch, as are the rest
     members: np.ndarray
     room: np.ndarray
@@ -35,7 +40,7 @@ class _Found(NamedTuple):
 
 @inline
 def _room(categories: HouseholdCategories, f: int, k: int, counts: np.ndarray) -> int:
-    """How many members of kind k fit into what category f leaves of the counts."""
+    """The most members of person category k that a household of category f can have within the counts."""
     room = categories.most[f] * categories.allowed[f, k]
     for j in range(len(counts)):
         if categories.member[f, k, j] > 0:
@@ -45,7 +50,7 @@ def _room(categories: HouseholdCategories, f: int, k: int, counts: np.ndarray) -
 
 @inline
 def _most_members(categories: HouseholdCategories, f: int, room: np.ndarray, counts: np.ndarray) -> int:
-    """A dimension to which every member adds bounds their number."""
+    """The most members that category f can have. A control that every member adds to limits them."""
     most = categories.most[f]
     for j in range(len(counts)):
         counts_all = True
@@ -60,7 +65,10 @@ def _most_members(categories: HouseholdCategories, f: int, room: np.ndarray, cou
 def _rank_real(
     categories: HouseholdCategories, real: Compositions, sizes: np.ndarray, f: int, found: _Found
 ) -> None:
-    """Running weights of the real compositions, favouring those that need few edits to take category f and fit."""
+    """Fill `found.cumulative` with running weights for choosing which real composition to copy.
+
+    A composition's weight is divided by 32 for each edit that it needs to have category f and fit the block.
+    """
     fitting, total = found.cumulative, 0.0
     for g in range(len(sizes)):
         fitting[g] = 0.0
@@ -121,9 +129,9 @@ def _vary(
     members: np.ndarray,
     stream: np.ndarray,
 ) -> bool:
-    """Edit `members` at random into a household of category f within `room`. False if that fails.
+    """Edit `members` at random into a household of category f, with at most `room` of each person category.
 
-    Unless `full` is -1, it gets that many members.
+    It gets `full` members, unless `full` is -1. Returns False if the result is not a valid household.
     """
     wanted = size = 0
     for k in range(len(members)):
@@ -145,13 +153,13 @@ def _vary(
 def _note(
     categories: HouseholdCategories, real: Compositions, counts: np.ndarray, f: int, g: int, found: _Found
 ) -> None:
-    """Keep this copy of real g if it fits, and is the first of its type or has fewer edits or more weight."""
+    """Record this copy of real composition g, if it fits the counts and is the best of its type so far."""
     fill_vector(categories.base, categories.member, f, found.members, found.vector)
     key = np.uint64(0)
     for j in range(len(counts)):
         if found.vector[j] > counts[j]:
             return
-        key += np.uint64(found.vector[j]) * found.units[j]
+        key += np.uint64(found.vector[j]) * found.control_keys[j]
     cell, copies = probe(found.table, found.keys, key), found.copies
     i, edits = found.table[cell], count_edits(categories, real, g, f, found.members)
     if i < 0:
@@ -181,9 +189,9 @@ def _vary_real(
         for k in range(len(found.room)):
             found.room[k] = _room(categories, f, k, counts)
         _rank_real(categories, real, sizes, f, found)
-        # A block's only household of open size may have to take all the room that there is.
+        # If only one of a block's households has no fixed size, it may have to hold everyone left over.
         most = _most_members(categories, f, found.room, counts)
-        may_fill = categories.least[f] < most <= _FULLEST
+        may_fill = categories.least[f] < most <= _MOST_MEMBERS
         for attempt in range(tries):
             full = most if may_fill and attempt % 2 else -1
             g = pick_cumulative(found.cumulative, variable(0), len(sizes), stream)
@@ -201,22 +209,23 @@ def near_copies(
     category_ids: np.ndarray,
     tries: int,
 ) -> tuple[Compositions, np.ndarray]:
-    """Households that fit the counts and have no vector in `known`, each type once, and their edits.
+    """Edited households that fit within the counts, one of each type, and the number of edits in each.
 
-    Each of the categories gets so many tries, and each copy carries its original's weight.
+    None has a vector that is in `known`. Each household category in `category_ids` gets `tries` random
+    copies, and each copy has the weight of the real composition that it came from.
     """
-    first, kinds = len(known), real.members.shape[1]
+    first, person_categories = len(known), real.members.shape[1]
     most = first + tries * len(category_ids)
     found = _Found(
-        Compositions(np.empty(most, np.int64), np.empty((most, kinds), np.int32), np.empty(most)),
+        Compositions(np.empty(most, np.int64), np.empty((most, person_categories), np.int32), np.empty(most)),
         np.full(most, -1),
         np.empty(most, np.uint64),
         empty_table(most),
         np.array([first]),
         vector_keys(np.eye(len(counts), dtype=np.int32)),
         np.empty(len(counts), np.int32),
-        np.empty(kinds, np.int32),
-        np.empty(kinds, np.int32),
+        np.empty(person_categories, np.int32),
+        np.empty(person_categories, np.int32),
         np.empty(len(real.category)),
     )
     found.keys[:first] = vector_keys(known)

@@ -1,7 +1,10 @@
-"""Households outside the type_index: what they may be, and how far each is from a real one.
+"""What an edited household may be, and how many edits separate it from a real one.
 
-A household is a *category* (its first member and whatever is counted of it as a whole) and so many further
-members of each *kind*. Its vector is the category's plus the members'.
+A household's *composition* is its household category and its number of further members in each person
+category. The *household category* describes the householder, and whatever is counted of the household as a
+whole. The household's vector is its category's vector plus those of its further members.
+
+In the kernels, f is a household category, k a person category, and g a real composition.
 """
 
 from typing import NamedTuple
@@ -13,30 +16,33 @@ from blocksynth.sampler.kernels.streams import pick_cumulative
 
 
 class HouseholdCategories(NamedTuple):
-    base: np.ndarray  # categories × dimensions
-    member: np.ndarray  # categories × kinds × dimensions
-    least: np.ndarray  # further members
-    most: np.ndarray
-    allowed: np.ndarray  # categories × kinds
-    needed: (
-        np.ndarray
-    )  # categories × needs × kinds: each need that marks a kind takes a member of a marked kind
-    traits: np.ndarray  # categories × traits: each one that differs counts as an edit; -1 matches anything
-    unusual: np.ndarray  # for each category, whether to use it only where no usual one has the same vector
-    is_gq: np.ndarray  # for each category, whether it is a resident of group quarters
+    """The first axis of every array is the household category."""
+
+    base: np.ndarray  # × controls: the vector of a household with no further members
+    member: np.ndarray  # × person categories × controls: what one further member adds
+    least: np.ndarray  # the fewest further members
+    most: np.ndarray  # the most further members
+    allowed: np.ndarray  # × person categories: whether such a person may be a member
+    # × needs × person categories. A need, such as for a child, marks some person categories, and the
+    # household must have a member in one of them. A need that marks none asks nothing.
+    needed: np.ndarray
+    traits: np.ndarray  # × traits: each trait that differs counts as one edit, and -1 matches anything
+    unusual: np.ndarray  # whether to use the category only if no usual one gives the same vector
+    is_gq: np.ndarray  # whether it stands for a person in group quarters
 
 
 class Compositions(NamedTuple):
-    """Households by category and members."""
+    """Households, each given by its household category and its further members."""
 
     category: np.ndarray
-    members: np.ndarray  # households × kinds
+    members: np.ndarray  # households × person categories
     weights: np.ndarray
 
 
 def composition_vectors(
     categories: HouseholdCategories, category: np.ndarray, members: np.ndarray
 ) -> np.ndarray:
+    """What each of these compositions adds to each control."""
     vectors = np.empty((len(category), categories.base.shape[1]), np.int32)
     _fill_vectors(
         categories.base, categories.member, np.array(category, np.int64), np.array(members, np.int32), vectors
@@ -65,6 +71,7 @@ def fill_vector(
 
 @inline
 def trait_edits(categories: HouseholdCategories, f: int, g: int) -> int:
+    """The number of traits in which the household categories f and g differ."""
     edits = 0
     for i in range(categories.traits.shape[1]):
         ours, theirs = categories.traits[f, i], categories.traits[g, i]
@@ -76,7 +83,10 @@ def trait_edits(categories: HouseholdCategories, f: int, g: int) -> int:
 def count_edits(
     categories: HouseholdCategories, real: Compositions, g: int, f: int, members: np.ndarray
 ) -> int:
-    """The members to change, add or remove, and traits to change, to make this household from real g."""
+    """The number of edits that turn real composition g into the household with category f and `members`.
+
+    An edit changes, adds or removes one member, or changes one trait.
+    """
     added = removed = 0
     for k in range(len(members)):
         added += max(members[k] - real.members[g, k], 0)
@@ -88,7 +98,7 @@ def count_edits(
 def nearest_real(
     categories: HouseholdCategories, real: Compositions, f: int, members: np.ndarray, stream: np.ndarray
 ) -> int:
-    """One of the real compositions that are fewest edits away, by weight."""
+    """Draw by weight one of the real compositions that are the fewest edits from this household."""
     edits, cumulative = np.empty(len(real.category), np.int64), np.empty(len(real.category))
     fewest, total = 1 << 62, 0.0
     for g in range(len(edits)):
@@ -101,7 +111,10 @@ def nearest_real(
 
 
 def usual_twin(categories: HouseholdCategories, f: int, members: np.ndarray) -> tuple[int, np.ndarray]:
-    """A household of a usual category with the same vector, if changing one member gives it; else this one."""
+    """Replace a household of an unusual category by one of a usual category that has the same vector.
+
+    The replacement may differ in one further member. If there is none, the household is returned unchanged.
+    """
     if not categories.unusual[f]:
         return f, members
     vector = composition_vectors(categories, np.array([f]), members[None])[0]

@@ -1,1 +1,1 @@
-"""Compiled parts that every method shares: random streams, keys, the type_index of types, open blocks."""
+"""Compiled code that every method shares: random streams, hash keys, the index of types, reduced blocks."""

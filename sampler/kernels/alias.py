@@ -1,4 +1,4 @@
-"""Walker's alias tables: a type of a given class, by weight, from one random word."""
+"""Walker's alias method: draw a type of a given class in proportion to its weight, in constant time."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,13 @@ from blocksynth.sampler.kernels.streams import high_below, low_fraction
 
 
 class Alias(NamedTuple):
-    keep: np.ndarray  # the chance of staying with the type first hit
-    other: np.ndarray
+    keep: np.ndarray  # the probability of keeping a type that was picked uniformly
+    other: np.ndarray  # the type to take otherwise
 
 
 @kernel
 def build_alias(weights: np.ndarray, class_start: np.ndarray) -> Alias:
+    """An alias table for each class. Class k has the types from class_start[k] up to class_start[k + 1]."""
     n = len(weights)
     keep, other = np.empty(n), np.empty(n, np.int64)
     light, heavy = np.empty(n, np.int64), np.empty(n, np.int64)
@@ -44,7 +45,7 @@ def build_alias(weights: np.ndarray, class_start: np.ndarray) -> Alias:
 
 @inline
 def draw_alias(alias: Alias, first: int, end: int, word: np.uint64) -> int:
-    """A type of the class that spans [first, end)."""
+    """Draw a type of the class that spans [first, end), using one random 64-bit word."""
     t = first + high_below(word, end - first)
     other = alias.other[t]
     return t if low_fraction(word) < alias.keep[t] else other

@@ -1,7 +1,9 @@
-"""Reduce one block's problem to the types, slots and dimensions that are still open.
+"""Reduce one block's problem to the types, slots and controls that still leave a choice.
 
-Each household gets a labelled slot of its class. Over labelled slots π is the plain product of weights.
-No solution is lost: a type is dropped only when bounds show that no solution holds it.
+Each household gets a numbered *slot*, which belongs to one class of types. Over assignments of types to
+slots, π is the plain product of the types' weights, with no multinomial coefficient.
+
+Invariant: no solution is lost. A type is dropped only when bounds show that no solution contains it.
 """
 
 from typing import NamedTuple
@@ -14,14 +16,18 @@ from blocksynth.sampler.kernels.type_index import Types
 
 
 class Block(NamedTuple):
-    """The open part of a block. Types are numbered locally and sorted by class; `ids` leads back.
+    """A reduced block: the part of its problem that is still *open*, which means that it leaves a choice.
 
-    `vectors` and `target` are net of each class's least value in each dimension, so all are non-negative.
-    A state is an array of local types, one for each open slot, class by class.
+    The block numbers its own types from 0, in order of class. These are *local* types, and `ids` gives the
+    *global* type of each, which is its number in the TypeIndex. A *state* is an array with the local type of
+    each open slot, in order of class.
+
+    Each class's least value in each control has been subtracted from its `vectors`, and from `controls` once
+    for each of its slots. All remain non-negative.
     """
 
-    feasible: bool  # False is a proof; True only means that the bounds found no contradiction
-    forced: np.ndarray  # the type_index type of each slot that has no choice
+    feasible: bool  # False proves that there is no solution; True does not prove that there is one
+    forced: np.ndarray  # the global type of each slot that has no choice
     ids: np.ndarray
     vectors: np.ndarray
     weights: np.ndarray
@@ -29,15 +35,16 @@ class Block(NamedTuple):
     table: np.ndarray  # finds a local type by its key
     class_of: np.ndarray
     class_start: np.ndarray
-    slots: np.ndarray  # for each class
-    target: np.ndarray
-    blank: int
+    slots: np.ndarray  # the number of slots in each class
+    controls: np.ndarray  # the count that the open slots must add up to, for each open control
+    blank: int  # the local type that stands for an unused slot, or -1
 
 
 class _Bounds(NamedTuple):
-    """The classes that have slots. Class k still has the type_index types ids[first[k]:end[k]].
+    """Working state of the reduction, over the classes that have slots.
 
-    Only the columns in `dimensions`, where the counts are not zero, are kept up to date.
+    Class k still has the global types ids[first[k]:end[k]]. Only the controls in `dimensions`, those whose
+    counts are not zero, are kept up to date.
     """
 
     dimensions: np.ndarray
@@ -45,18 +52,19 @@ class _Bounds(NamedTuple):
     ids: np.ndarray
     first: np.ndarray
     end: np.ndarray
-    least: np.ndarray  # classes × the type_index's dimensions
+    least: np.ndarray  # classes × all controls: the least value among the class's types
     most: np.ndarray
     limits: np.ndarray  # a row for each of the following
 
 
-# What is left of the counts when every slot takes its class's least, and its most; then scratch.
+# _SPARE is what is left of each count when every slot takes its class's least value, and _OVER when every
+# slot takes its greatest. The other rows are scratch space.
 _SPARE, _OVER, _LOW, _HIGH, _HOLDERS = range(5)
 
 
 @inline
 def _keep_within(types: Types, bounds: _Bounds, k: int) -> None:
-    """Drop the types of class k that are below _LOW or above _HIGH in some dimension."""
+    """Drop the types of class k that are below _LOW or above _HIGH in some control."""
     needed, n = 0, bounds.first[k]
     for j in bounds.dimensions:
         needed += bounds.limits[_LOW, j] > 0
@@ -75,7 +83,7 @@ def _keep_within(types: Types, bounds: _Bounds, k: int) -> None:
 
 @inline
 def _measure_class(types: Types, bounds: _Bounds, k: int) -> None:
-    """Renew the least and most of class k, and what they leave of the counts."""
+    """Recompute the least and greatest values of class k, and update _SPARE and _OVER to match."""
     least, most, limits = bounds.least, bounds.most, bounds.limits
     for j in bounds.dimensions:
         limits[_SPARE, j] += bounds.slots[k] * least[k, j]
@@ -94,9 +102,9 @@ def _measure_class(types: Types, bounds: _Bounds, k: int) -> None:
 
 @inline
 def _set_limits(bounds: _Bounds, k: int) -> bool:
-    """Set what a type of class k must hold to leave the other slots neither too much nor too little.
+    """Set _LOW and _HIGH to the range of a type of class k that lets the other slots meet the counts.
 
-    True if some type does not.
+    Returns whether some type of the class is outside that range.
     """
     cuts, limits = False, bounds.limits
     for j in bounds.dimensions:
@@ -153,7 +161,7 @@ def _first_bounds(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> 
 
 @kernel
 def _empty_block(bounds: _Bounds, feasible: bool, blank: int) -> Block:
-    """Room for the open part: classes with more than one type, and dimensions with something left over."""
+    """Allocate the open part: classes with more than one type, and controls with a count left over."""
     n = forced = classes = d = 0
     has_blank = False
     for k in range(len(bounds.slots) * feasible):
@@ -182,10 +190,10 @@ def _empty_block(bounds: _Bounds, feasible: bool, blank: int) -> Block:
 
 @inline
 def _add_type(types: Types, bounds: _Bounds, k: int, t: int, block: Block, n: int) -> None:
-    """Make type_index type t, of class k, the block's type n. _HOLDERS has each open dimension's column."""
+    """Make global type t, of class k, the local type n. _HOLDERS gives each open control's column."""
     block.ids[n], block.weights[n], block.keys[n] = t, types.weights[t], types.keys[t]
     block.table[probe(block.table, block.keys, types.keys[t])] = n
-    for column in range(len(block.target)):
+    for column in range(len(block.controls)):
         block.vectors[n, column] = 0
     for entry in range(types.entry_start[t], types.entry_start[t + 1]):
         j = types.entry_dimension[np.uint64(entry)]
@@ -198,7 +206,7 @@ def _fill_block(types: Types, bounds: _Bounds, block: Block) -> None:
     n = forced = classes = column = block.class_start[0] = variable(0)
     for j in bounds.dimensions:
         if bounds.limits[_SPARE, j] != 0:
-            block.target[column], bounds.limits[_HOLDERS, j] = bounds.limits[_SPARE, j], column
+            block.controls[column], bounds.limits[_HOLDERS, j] = bounds.limits[_SPARE, j], column
             column += 1
     for k in range(len(bounds.slots) * block.feasible):
         if bounds.end[k] - bounds.first[k] == 1:
@@ -214,7 +222,7 @@ def _fill_block(types: Types, bounds: _Bounds, block: Block) -> None:
 
 @kernel
 def reduce_block(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> Block:
-    """The open part of the problem Vx = counts, given the slots of each class of the type_index."""
+    """The open part of the problem Vx = counts, given the number of slots in each class of types."""
     bounds = _first_bounds(types, counts, class_slots)
     block = _empty_block(bounds, _tighten(types, bounds), types.blank)
     _fill_block(types, bounds, block)
@@ -223,7 +231,7 @@ def reduce_block(types: Types, counts: np.ndarray, class_slots: np.ndarray) -> B
 
 @inline
 def write_households(block: Block, state: np.ndarray, households: np.ndarray) -> None:
-    """Fill `households` with the type_index type of every slot, forced or open."""
+    """Fill `households` with the global type of every slot, forced or open."""
     for i in range(len(block.forced)):
         households[i] = block.forced[i]
     for i in range(len(state)):

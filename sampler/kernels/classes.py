@@ -1,14 +1,15 @@
-"""Find classes: groups of types whose number in any solution is fixed by the counts.
+"""Find *classes*: groups of types whose number of households is the same in every solution.
 
-A 0/1 dimension counts the households of some types. A set of such dimensions that covers every type
-once gives first classes; a further one that lies inside a class splits it in two.
+A control in which every type has 0 or 1 counts the households of the types that have 1. A set of such
+controls that counts every type exactly once gives the first classes. A further such control splits a class in
+two if all the types that it counts are in that class.
 """
 
 import numpy as np
 
 
 def _cover(marks: list[int], everyone: int, order: list[int]) -> list[int]:
-    """Columns that mark every type exactly once, taken greedily; empty if that fails."""
+    """Controls that between them count every type exactly once, chosen greedily. Empty if that fails."""
     covered, chosen = 0, []
     for column in order:
         if not covered & marks[column]:
@@ -18,7 +19,10 @@ def _cover(marks: list[int], everyone: int, order: list[int]) -> list[int]:
 
 
 def _refine(marks: list[int], cover: list[int], order: list[int]) -> list[tuple[int, list[int]]]:
-    """Each class's types, and its columns: the one that counts it, then those to take from that."""
+    """Split the classes of `cover` further, and return each class's types and controls.
+
+    A class's number of households is the count of its first control, less the counts of the others.
+    """
     classes = [(marks[column], [column]) for column in cover]
     for column in order:
         inside = marks[column]
@@ -28,17 +32,17 @@ def _refine(marks: list[int], cover: list[int], order: list[int]) -> list[tuple[
                     classes[k] = members ^ inside, [*columns, column]
                     classes.append((inside, [column]))
                 break
-    # Dimensions tend to be listed commonest first, and the exact programme is smaller if those come last.
+    # Controls tend to be listed commonest first, and the dynamic programme is smaller if those come last.
     return classes[::-1]
 
 
 def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Each type's class, and for each class the linear formula in the counts that gives its households.
+    """Each type's class, and for each class the coefficients on the counts that give its households.
 
-    None if no dimensions count households. The search is greedy, over a few orders of the dimensions:
-    missing a finer partition costs speed, never correctness.
+    Returns None if no controls count the households. The search is greedy, over a few orders of the controls.
+    Missing a finer partition makes drawing slower, but never wrong.
     """
-    # A set of types is the bits of an integer.
+    # A set of types is held as the bits of an integer.
     packed = np.packbits(vectors.T == 1, axis=1, bitorder="little")
     marks = [int.from_bytes(column.tobytes(), "little") for column in packed]
     binary = np.flatnonzero(vectors.max(axis=0) == 1).tolist()
@@ -56,9 +60,10 @@ def find_classes(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def count_classes(vectors: np.ndarray, is_gq: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """As `find_classes`, but types that nothing counts make a last class, which has no formula.
+    """As `find_classes`, but the types that no control counts make a last class, with no formula.
 
-    The types marked `is_gq` stay out of it if dimensions that no other type has count them.
+    The types marked `is_gq` stay out of that class if they are counted by controls to which no household
+    adds.
     """
     if found := find_classes(vectors):
         return found

@@ -1,96 +1,67 @@
-"""Numba decorators for the sampler's kernels, with a cache that cannot go stale.
+"""The decorators that compile the sampler's kernels with Numba.
 
-Numba checks only a kernel's own file, though it compiles callees from other files into it. The cache
-folder is therefore named after every file of kernels that a kernel can call.
+For speed they use some of Numba's internals, which any release may change. Each is looked for first, and
+is done without if it is missing. At worst a kernel is compiled by plain `numba.njit`, which takes longer
+to compile and to run, and gives the same results.
 """
 
 import functools
-import hashlib
 import inspect
-import os
-import re
-import shutil
-import tempfile
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.extending import intrinsic
 
-from blocksynth._folders import cache_folder
-from blocksynth.sampler.kernels.parts import compile_both_ways
+from blocksynth.sampler.kernels.cache import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SAMPLER = Path(__file__).parent.parent
-_LAST_USE = "blocksynth-last-use"
-_UNUSED_FOR_SECONDS = 30 * 24 * 3600
-
-
-def _sources_in_reach(package: Path) -> dict[Path, bytes]:
-    """The files of kernels in this package, and in each package that those import from in turn."""
-    sources = {
-        path: path.read_bytes()
-        for path in (_SAMPLER / "kernels" / "jit.py", _SAMPLER / "kernels" / "parts.py")
-    }
-    waiting, seen = [package], set()
-    while waiting:
-        if (folder := waiting.pop()) in seen:
-            continue
-        seen.add(folder)
-        for path in folder.glob("*.py"):
-            if b"kernels.jit import" in (source := path.read_bytes()):
-                sources[path] = source
-                imported = re.findall(r"from blocksynth\.sampler\.(\w+)", source.decode())
-                waiting += [_SAMPLER / name for name in imported]
-    return sources
+# Numba does not promise to keep these. They change only how fast a kernel compiles and runs.
+_INTERNAL_OPTIONS = ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper")
 
 
 @functools.cache
-def _kernel_cache(package: Path) -> str | None:
-    """A writable folder for the kernels of one package, or None if there is none."""
-    # Bounds checking is not part of Numba's own cache key.
-    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for _, source in sorted(_sources_in_reach(package).items()):
-        digest.update(source)
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels") / digest.hexdigest()[:16]
+def _unknown_options() -> tuple[str, ...]:
+    """The internal options that this Numba lacks. It would refuse them only later, at the first call."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        (folder / _LAST_USE).touch()
-    except OSError:
-        return None
-    _prune_caches(folder.parent)
-    return str(folder)
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return _INTERNAL_OPTIONS
+    return tuple(name for name in _INTERNAL_OPTIONS if not hasattr(CPUTargetOptions, name))
 
 
-def _prune_caches(root: Path) -> None:
-    """Remove the kernels of versions that have not run for a month. The root may hold other people's too."""
-    for folder in root.glob("[0-9a-f]" * 16):
-        with suppress(OSError):
-            mark = folder / _LAST_USE
-            is_ours = mark.exists() or any(folder.glob("sampler_*/*.nbi"))
-            if (
-                is_ours
-                and time.time() - (mark if mark.exists() else folder).stat().st_mtime > _UNUSED_FOR_SECONDS
-            ):
-                shutil.rmtree(folder)
+def _compile_plainly(function: Callable[..., Any], cache: bool, **options: Any) -> Any:
+    return numba.njit(cache=cache, **options)(function)
 
 
-def is_cached(compiled: Any) -> bool:
-    """Whether some process has already compiled this version of a kernel."""
-    folder = Path(compiled.stats.cache_path or os.devnull)
-    return any(folder.glob(f"*.{compiled.__name__}-*.nbi"))
+@functools.cache
+def _compiler() -> Callable[..., Any]:
+    """`compile_both_ways` if this Numba has all that it needs, and otherwise `_compile_plainly`."""
+    if {"no_cfunc_wrapper", "no_cpython_wrapper"} & set(_unknown_options()):
+        return _compile_plainly
+    try:
+        from blocksynth.sampler.kernels.within_callers import compile_both_ways, require_internals
+
+        require_internals()
+    except (ImportError, AttributeError, TypeError):
+        return _compile_plainly
+    return compile_both_ways
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    folder = _kernel_cache(Path(inspect.getfile(function)).parent)
-    # Numba picks the folder when it decorates; other people's kernels keep their own.
+def _compile(function: Function, **internal_options: Any) -> Function:
+    options = {name: value for name, value in internal_options.items() if name not in _unknown_options()}
+    options |= {"nogil": True, "error_model": "numpy"}
+    if not hasattr(numba.config, "CACHE_DIR"):
+        # A cache in a folder of Numba's choosing could go stale, which is worse than having none.
+        return _compiler()(function, False, **options)
+    # None of these is part of Numba's own cache key.
+    variant = f"{getattr(numba.config, 'BOUNDSCHECK', None)} {_compiler().__name__} {_unknown_options()}"
+    folder = kernel_cache(Path(inspect.getfile(function)).parent, variant)
+    # Numba reads this setting as it decorates. It is restored so that other packages keep their own folder.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        return compile_both_ways(function, folder is not None, nogil=True, error_model="numpy", **options)
+        return _compiler()(function, folder is not None, **options)
     finally:
         numba.config.CACHE_DIR = theirs
 
@@ -103,18 +74,21 @@ def kernel(function: Function) -> Function:
 def leaf(function: Function) -> Function:
     """Compile a function that neither allocates nor returns arrays.
 
-    It skips reference counting, which otherwise costs more than a chain step does.
+    Such a function can do without reference counting, which otherwise costs more than a step of a chain does.
     """
     return _compile(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
-    """A leaf that is always merged into its caller: for the few lines inside hot loops."""
+    """Compile a `leaf` that is always merged into its caller. It is for the few lines inside hot loops."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
 @intrinsic
 def variable(_: Any, constant: Any) -> Any:
-    """Within a kernel, the same value. Numba compiles a callee anew for each constant that it is passed."""
+    """Return the argument, but hide from Numba that it is a constant. It works only within a kernel.
+
+    Numba would otherwise compile a callee anew for each constant that is passed to it.
+    """
     plain = numba.types.unliteral(constant)
     return plain(plain), lambda _context, _builder, _signature, arguments: arguments[0]

@@ -1,7 +1,7 @@
-"""Linear 64-bit keys of count vectors, and an open-addressing table to look them up.
+"""Linear 64-bit hash keys of count vectors, and an open-addressing hash table to look them up.
 
-key(v) = r·v for a fixed random r, so the key of a sum is the sum of the keys. Two different vectors
-share a key with probability near 2**-64; every result is checked in plain integers all the same.
+key(v) = r·v for a fixed random r, so the key of a sum is the sum of the keys. Two different vectors share a
+key with probability near 2**-64. Even so, every draw is checked against its counts in plain integers.
 """
 
 import numpy as np
@@ -46,7 +46,7 @@ def find(table: np.ndarray, keys: np.ndarray, key: np.uint64) -> int:
 
 @kernel
 def index_keys(keys: np.ndarray) -> np.ndarray:
-    """A table over distinct keys, sparse enough that a miss seldom needs a second probe."""
+    """A hash table of distinct keys, sparse enough that a miss seldom needs a second probe."""
     table = empty_table(4 * len(keys))
     for i in range(len(keys)):
         table[probe(table, keys, keys[i])] = i

@@ -26,7 +26,7 @@ def open_stream(seed: np.uint64, label: int) -> np.ndarray:
 
 @kernel
 def branch_seeds(seed: np.uint64, labels: np.ndarray) -> np.ndarray:
-    """One seed for each label, which depends on no other label."""
+    """Derive one seed for each label. It depends on `seed` and that label alone."""
     seeds = np.empty(len(labels), np.uint64)
     for i in range(len(labels)):
         seeds[i] = open_stream(seed, labels[i])[0]
@@ -65,12 +65,13 @@ def low_fraction(word: np.uint64) -> float:
 
 @inline
 def below(stream: np.ndarray, n: int) -> int:
+    """A uniform integer in [0, n)."""
     return high_below(next_word(stream), n)
 
 
 @leaf
 def pick_cumulative(cumulative: np.ndarray, start: int, end: int, stream: np.ndarray) -> int:
-    """An index in [start, end) by weight, where `cumulative` holds running totals that restart at `start`."""
+    """Draw an index in [start, end) by weight. `cumulative` has the running totals from `start` on."""
     mark = uniform(stream) * cumulative[end - 1]
     low, high = start, end - 1
     while low < high:

@@ -19,10 +19,11 @@ class Choices(NamedTuple):
 
 
 class Types(NamedTuple):
-    """Distinct types of positive weight, sorted by class, as the kernels read them.
+    """The distinct types of positive weight, sorted by class, as the kernels read them.
 
-    Where no dimension counts households they are the last class, and its last type is the all-zero `blank`
-    that fills unused slots. Otherwise `blank` is -1.
+    Types whose households no control counts form the last class. That class ends with the all-zero type
+    `blank`, which fills unused slots. If every household is counted, `blank` is -1. The `entry_` arrays hold
+    the non-zero entries of `vectors`, in compressed sparse row form.
     """
 
     vectors: np.ndarray
@@ -37,13 +38,14 @@ class Types(NamedTuple):
 
 @leaf
 def _accumulate(weights: np.ndarray, start: np.ndarray) -> None:
-    """Summed group by group, so that a light group loses no precision to a heavy one before it."""
+    """Turn weights into running totals within each group, so that a light group keeps its precision."""
     for group in range(len(start) - 1):
         for i in range(start[group] + 1, start[group + 1]):
             weights[i] += weights[i - 1]
 
 
 def group_choices(group_of: np.ndarray, items: np.ndarray, weights: np.ndarray, groups: int) -> Choices:
+    """Sort weighted items into groups, for `choose` to draw from."""
     order = np.argsort(group_of, kind="stable")
     start = np.searchsorted(group_of[order], np.arange(groups + 1))
     cumulative = weights[order].astype(float)
@@ -53,7 +55,7 @@ def group_choices(group_of: np.ndarray, items: np.ndarray, weights: np.ndarray, 
 
 @inline
 def choose(choices: Choices, group: int, stream: np.ndarray) -> int:
-    """One item of the group, by weight."""
+    """Draw one item of the group, in proportion to its weight."""
     start, end = choices.start[group], choices.start[group + 1]
     return choices.items[pick_cumulative(choices.cumulative, start, end, stream)]
 
@@ -67,13 +69,18 @@ def choose_each(choices: Choices, groups: np.ndarray, stream: np.ndarray) -> np.
 
 
 class TypeIndex:
-    """Rows of V with their weights. Equal rows are merged into one type and rows of no weight dropped.
+    """The household types of a problem: the rows of V, with equal rows merged and weightless ones dropped.
 
-    Drawing merged types, then a row for each household by weight (`rows`), is a draw from the same π.
+    To draw merged types, and then one of the type's `rows` for each household by weight, is to draw from the
+    same π as over the rows themselves.
 
-    `is_gq` marks the rows that are no households: residents of group quarters. If 0/1 dimensions of their
-    own count them, they do not count in m!. `whole` is the weight of all households, where the rows are only
-    some of them. Both matter only if nothing counts the households.
+    Args:
+        vectors: V, with one column for each control.
+        weights: The weight of each row.
+        is_gq: Marks the rows that are people in group quarters. They do not count towards the m of π's m!,
+            provided that 0/1 controls of their own count them.
+        whole: The weight of all households, if the rows are only some of them. Like `is_gq`, it matters only
+            if no control counts the households.
     """
 
     def __init__(
@@ -110,9 +117,10 @@ class TypeIndex:
         return type_of[rows]
 
     def slots(self, counts: np.ndarray) -> np.ndarray:
-        """For each row of counts, the households of each class; an upper bound if they are not counted.
+        """For each row of counts, the number of households in each class.
 
-        A negative entry proves that the block has no solution.
+        For a class that no control counts, it is an upper bound. A negative entry proves that the block has
+        no solution.
         """
         slots = np.add.reduceat(counts[:, self._terms] * self._factors, self._first_terms, axis=1)
         if self.types.blank >= 0:
@@ -120,7 +128,11 @@ class TypeIndex:
         return np.ascontiguousarray(slots)
 
     def _most_uncounted(self, counts: np.ndarray, counted: np.ndarray) -> np.ndarray:
-        """Each household takes some of what the counted classes leave: in all, and of some dimensions."""
+        """An upper bound on the number of households in the class that no control counts.
+
+        Each of them uses at least the class's least value of each control, and of the sum of all controls.
+        The counted classes leave only so much of each.
+        """
         vectors = self.types.vectors[:-1].astype(np.int64)
         vectors = np.column_stack([vectors, vectors.sum(axis=1)])
         least = np.minimum.reduceat(vectors, self.types.class_start[:-1])

@@ -1,7 +1,7 @@
-"""Costs that rank solutions as the linear objective L(x) = Σ x·log p does, but bound it far better.
+"""Costs that rank solutions as the paper's objective L(x) = Σ x·log p does, but give much tighter bounds.
 
-Adding θ·v to each type's log p adds the same θ·c to every solution. Near the θ that solves the linear
-relaxation, a partial solution's cost already says much about what it must cost in the end.
+Adding θ·v to each type's log p adds the same θ·c to every solution, so it changes no ranking. If θ is near
+the dual solution of the linear relaxation, the cost of a partial solution is a good guide to its final cost.
 """
 
 import numpy as np
@@ -16,10 +16,10 @@ _LEAST_SHARE = 1e-290
 
 
 def type_costs(block: Block) -> np.ndarray:
-    """Non-negative costs whose sum over any solution is a constant less L."""
+    """A non-negative cost for each type. Their sum over any solution is a constant minus L."""
     scores = np.log(block.weights)
     for power in _POWERS:
-        # The tilt of an ever higher power of p tends to the relaxation's; each fit starts from the last.
+        # Tilting ever higher powers of p approaches the relaxation's θ. Each tilt starts from the last.
         shares = solve_tilt(block._replace(weights=np.exp(power * _below_best(block, scores))), False).shares
         if not shares.min() > _LEAST_SHARE:
             break

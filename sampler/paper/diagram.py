@@ -1,7 +1,7 @@
 """A decision diagram of multisets: each path from the root to END is one multiset, and no two are equal.
 
-A node either takes `copies` households of its type or skips on to a later type. Children have lower
-numbers than their parents.
+A node has two edges. TAKE adds COPIES households of the node's TYPE, and SKIP goes on to a later type. An
+edge to DEAD leads to no multiset. Invariant: a node's children have lower numbers than it has.
 """
 
 from typing import NamedTuple
@@ -26,7 +26,7 @@ def set_node(nodes: np.ndarray, node: int, t: int, copies: int, take: int, skip:
 
 @kernel
 def fill_slots(order: np.ndarray, class_start: np.ndarray, slots: np.ndarray) -> Diagram:
-    """Every way to fill the slots, whatever it adds up to. `order` lists the types class by class."""
+    """The diagram of every way to fill the slots, ignoring the counts. `order` lists the types by class."""
     size = FIRST_NODE
     for k in range(len(slots)):
         size += slots[k] * (class_start[k + 1] - class_start[k])

@@ -1,5 +1,8 @@
-"""The paper's final algorithm: a draw from π among the best N solutions, then the reduced chain if there
-may be more."""
+"""The paper's final algorithm, the *hybrid*.
+
+It lists the best N solutions and draws one of them in proportion to π. If the block may have other solutions,
+it then runs the reduced chain from that one.
+"""
 
 from typing import NamedTuple
 
@@ -16,8 +19,8 @@ from blocksynth.sampler.paper.target import log_target_of
 
 
 class PaperDraws(NamedTuple):
-    households: list[np.ndarray]  # for each seed, the type_index type of every household
-    chained: bool  # False if every solution was listed, which makes the draws exact
+    households: list[np.ndarray]  # for each seed, the type of every household
+    chained: bool  # False if every solution was listed, so the draws are direct
     cut_short: bool  # True if the search ran out of nodes, so the chain may not have started among the best
 
 
@@ -31,9 +34,10 @@ def draw_paper(
     k: int = K,
     steps: int = STEPS,
 ) -> PaperDraws:
-    """One draw for each seed, from one search.
+    """Make one draw for each seed. All of them share one search for the best solutions.
 
-    `known` is a solution to start from if the search finds none; given None, one is sought at that point.
+    `known` is a solution to start from if that search finds none. If it is None, `first_solution` supplies
+    one.
     """
     block = open_block(type_index, counts)
     best = best_solutions(block, top_n)

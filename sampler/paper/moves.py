@@ -1,7 +1,10 @@
-"""Steps of the reduced chain: take out k households, and put back any k with the same sum, by π.
+"""Steps of the reduced chain: take out k households, and replace them by any k with the same sum, drawn by π.
 
-As printed, half of the steps are lazy, and a pick z goes ahead with probability 1 / ∏ C(x_i, z_i), so
-that every distinct z is equally likely. Households that have no choice are picked like any others.
+As in the paper, half of the steps do nothing. The multiset z of households picked is accepted with
+probability 1 / ∏ C(x_i, z_i), so that every distinct z is equally likely. Households in forced slots are
+picked like any others.
+
+Invariant: the state is always a solution, and each step is in detailed balance with π.
 """
 
 from typing import NamedTuple
@@ -15,7 +18,7 @@ from blocksynth.sampler.paper.swaps import WIDEST, Swaps, swap_list
 
 
 class Walker(NamedTuple):
-    """A solution. The block's forced types are numbered after its open ones."""
+    """The chain's current solution. The block's forced types are numbered after its open ones."""
 
     slots: np.ndarray  # the type of every household
     counts: np.ndarray
@@ -24,7 +27,7 @@ class Walker(NamedTuple):
 
 
 def make_walker(block: Block, state: np.ndarray, k: int) -> Walker:
-    """With fewer than k households, all of them are swapped."""
+    """Start a chain at `state`. If the block has fewer than k households, each step picks them all."""
     forced = len(block.weights) + np.unique(block.forced, return_inverse=True)[1]
     slots = np.concatenate([state, forced]).astype(np.int64)
     counts = np.bincount(slots, minlength=len(block.weights))
@@ -67,9 +70,10 @@ def _propose(block: Block, walker: Walker, stream: np.ndarray) -> int:
 def next_choice(
     block: Block, swaps: Swaps, walker: Walker, steps: int, stream: np.ndarray
 ) -> tuple[int, int, int]:
-    """Take steps until one has several options. Returns the steps left, its list and the size of z.
+    """Take steps until one picks a z that has several possible replacements.
 
-    The size is 0 if the steps ran out first. The list is -1 if the cache is full; that step is undone.
+    Returns the number of steps left, the number of z's list of replacements, and the size of z. The size is 0
+    if the steps ran out first. The list's number is -1 if the cache is full, and that step is then undone.
     """
     for left in range(steps - 1, -1, -1):
         rewind = stream[0]
@@ -91,7 +95,7 @@ def _option_weight(block: Block, swaps: Swaps, counts: np.ndarray, option: int, 
     for place in range(size):
         t = swaps.options[option, place]
         copies = copies + 1 if place > 0 and swaps.options[option, place - 1] == t else 1
-        # A blank is a missing household, so it takes the last factor off m!.
+        # A blank stands for one household fewer, so adding one turns π's m! into (m − 1)!.
         ways *= block.slots[-1] - counts[t] - copies + 1 if t == block.blank else counts[t] + copies
     return swaps.weights[option] / ways
 
@@ -115,7 +119,7 @@ def _swap(block: Block, swaps: Swaps, walker: Walker, i: int, size: int, stream:
 
 @leaf
 def walk(block: Block, swaps: Swaps, walker: Walker, steps: int, stream: np.ndarray) -> int:
-    """Walk towards π until the steps run out or the cache is full. Returns the steps left."""
+    """Run the chain until the steps run out or the cache is full. Returns the number of steps left."""
     while True:
         steps, i, size = next_choice(block, swaps, walker, steps, stream)
         if size == 0 or i < 0:

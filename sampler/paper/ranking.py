@@ -1,7 +1,8 @@
-"""List a diagram's paths best first.
+"""List a diagram's paths in order of increasing cost.
 
-The least cost from each node to the end is known, so every path begun is finished without backtracking.
-Each edge that it passes over goes on a heap, priced as the best path that turns off there.
+The least cost from each node to the end is known, so a path can always be completed without backtracking.
+Each edge that a path does not follow goes on a heap, with the cost of the cheapest path that branches off
+there. Invariant: the top of the heap is the cheapest path that has not yet been listed.
 """
 
 import heapq
@@ -33,7 +34,8 @@ def cheapest_paths(diagram: Diagram, costs: np.ndarray, slots: int, wanted: int)
     nodes, states = diagram.nodes, np.empty((wanted, slots), np.int32)
     rest, regret = _turns(nodes, costs)
     cost = rest[diagram.root]
-    # An entry: cost, then the row and the number of slots to copy, packed, then the node to turn off at.
+    # An entry has a path's cost, its prefix, and the node at which it branches off. The prefix packs into one
+    # integer the row of an earlier path and the number of slots to copy from that row.
     heap = [(cost, 0, diagram.root)]
     for row in range(wanted):
         cost, prefix, node = heapq.heappop(heap)

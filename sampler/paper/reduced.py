@@ -1,6 +1,6 @@
-"""The reduced chain, which walks on solutions only, towards π or any other target.
+"""The paper's reduced chain, whose states are all solutions. Its target is π or any other distribution.
 
-It can leave solutions out of reach: the paper's examples are in the tests of the mixing study.
+It is not always irreducible. The paper's examples of that are in the tests of the mixing study.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _FIRST_ROOM, _MOST_ROOM = 1 << 16, 1 << 22
 
 
 class ReducedChain:
-    """The chain on one block. Its walks share a cache of swaps, which changes none of them."""
+    """The chain on one block. Its runs share a cache of swaps, which does not affect their results."""
 
     def __init__(self, block: Block, k: int, log_weight: LogWeight | None = None) -> None:
         self._block, self._k, self._log_weight = block, k, log_weight
@@ -71,9 +71,9 @@ def draw_reduced(
     top_n: int = TOP_N,
     log_weight: LogWeight | None = None,
 ) -> list[np.ndarray]:
-    """For each seed, the type_index type of every household.
+    """For each seed, the type of every household at the end of one run of the chain.
 
-    Every walk starts from the likeliest of the `top_n` best solutions by L.
+    Every run starts from the same solution: the likeliest among the `top_n` that are best by the objective L.
     """
     block = open_block(type_index, counts)
     states = best_solutions(block, top_n).states

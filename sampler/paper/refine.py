@@ -1,8 +1,10 @@
-"""Make a diagram meet one more count, keeping only as many of its cheapest nodes as there is room for.
+"""Restrict a diagram to the paths that meet one more control, keeping only the cheapest nodes.
 
-Each node splits into cells, one for each amount that the count may still lack there. A sweep in each
-direction gives the cost of the cheapest path through every cell. Invariant: no multiset that meets the
-counts so far and costs less than the returned ceiling is ever lost.
+Each node is split into *cells*, one for each amount by which a path may still fall short of the count there.
+One sweep up the diagram and one sweep down give the cost of the cheapest path through every cell.
+
+Invariant: a multiset is never lost if it meets the controls so far and costs less than the returned
+*ceiling*.
 """
 
 from typing import NamedTuple
@@ -112,7 +114,7 @@ def _sweep_down(
 
 @kernel
 def _lower_ceiling(taken: np.ndarray, best: float, ceiling: float, room: int) -> float:
-    """A ceiling, no higher than the last, with at most `room` cells under it."""
+    """A ceiling, no higher than the present one, such that at most `room` cells cost less."""
     histogram = np.zeros(_BINS + 1, np.int64)
     for cost in taken:
         if cost < ceiling:
@@ -128,7 +130,10 @@ def _lower_ceiling(taken: np.ndarray, best: float, ceiling: float, room: int) ->
 def _keep(
     nodes: np.ndarray, cells: Cells, root: int, taken: np.ndarray, ceiling: float, room: int
 ) -> Diagram:
-    """Make a node of each cell that is worth taking; the others hand their parents on to the next."""
+    """Make a node of each cell whose TAKE edge costs less than the ceiling.
+
+    An edge into any other cell is redirected to where that cell's SKIP edge leads.
+    """
     kept, n = np.empty((FIRST_NODE + min(room, len(taken)), 4), np.int32), FIRST_NODE
     becomes = np.empty(len(taken), np.int32)
     becomes[_cell(cells, END, 0)], becomes[_cell(cells, DEAD, 0)] = END, DEAD

@@ -1,6 +1,6 @@
-"""Rejection sampling: draw households independently until they meet the counts or pass one.
+"""The paper's rejection sampling: draw households independently until they meet the counts or exceed one.
 
-This defines π, and is practical only for a few households.
+A try that meets the counts is a direct draw from π. It is practical only for blocks of a few households.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ TRIES = 10_000_000
 
 @inline
 def _use_up(types: Types, t: int, left: np.ndarray) -> int:
-    """Take type t from `left`. Returns how much that was in all, or -1 if it does not fit."""
+    """Subtract type t's vector from `left`. Returns the vector's sum, or -1 if it does not fit."""
     used = 0
     for entry in range(types.entry_start[t], types.entry_start[t + 1]):
         j = types.entry_dimension[entry]
@@ -58,7 +58,7 @@ def _try_until_met(
 def draw_rejection(
     type_index: TypeIndex, counts: np.ndarray, seeds: np.ndarray, *, tries: int = TRIES
 ) -> list[np.ndarray]:
-    """For each seed, the type_index type of every household. Gives up after `tries` tries at one draw."""
+    """For each seed, the type of every household. Gives up after `tries` tries at one draw."""
     types = type_index.types
     n = len(types.weights) - (types.blank >= 0)
     alias, draws = build_alias(types.weights[:n], np.array([0, n])), []

@@ -1,8 +1,9 @@
-"""The best N solutions of a block by the paper's linear objective L, without an ILP solver.
+"""The best N solutions of a block by the paper's objective L(x) = Σ x·log p, found without an ILP solver.
 
-A diagram of all ways to fill the slots is made to meet the counts one at a time (refine.py), and its
-paths are listed best first (ranking.py). Whatever is pruned on the way costs at least a known ceiling, so
-N solutions under the ceiling are provably the best. Failing that, the search starts again with more room.
+A diagram of all ways to fill the slots is restricted to meet the controls one at a time (refine.py), and its
+paths are listed best first (ranking.py). Every path that is pruned on the way costs at least a known ceiling.
+So if N solutions cost less than the ceiling, they are provably the best. Otherwise the search starts again
+with room for more nodes.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,10 @@ _MOST_ENTRIES = 1 << 28  # of the listed states: a gibibyte
 
 
 class Best(NamedTuple):
-    """Distinct solutions, best first. Unless cut short they are the best, and all if fewer than N."""
+    """Distinct solutions, best first.
+
+    Unless the search was cut short, they are the best N, or all of the block's solutions if it has fewer.
+    """
 
     states: np.ndarray
     cut_short: bool
@@ -36,7 +40,7 @@ def best_solutions(block: Block, top_n: int, most_nodes: int = MOST_NODES) -> Be
     if block.slots @ np.diff(block.class_start) > 8 * most_nodes:
         return Best(states, True)
     costs = type_costs(block)
-    # Dear types come first: few of them are ever taken, so the diagram stays narrow for longer.
+    # Costly types come first: few of them are ever taken, so the diagram stays narrow for longer.
     fillings = fill_slots(np.lexsort((-costs, block.class_of)), block.class_start, block.slots)
     enough = np.inf
     for room in _rooms(most_nodes):
@@ -64,11 +68,13 @@ def _rooms(most_nodes: int) -> list[int]:
 def _meet_counts(
     block: Block, diagram: Diagram, costs: np.ndarray, ceiling: float, room: int
 ) -> tuple[Diagram, float]:
-    """A diagram of solutions only, and a ceiling under which it holds them all."""
+    """A diagram whose paths are all solutions, and a ceiling such that it has every cheaper solution."""
     diagram, ceiling = refine(diagram, costs, np.zeros(len(costs), np.int32), 0, ceiling, room)
-    # Small counts split nodes least, and are the ones that the costs foresee worst.
-    for j in np.argsort(block.target, kind="stable"):
+    # Small counts go first. They split nodes the least, and the costs predict their effect the worst.
+    for j in np.argsort(block.controls, kind="stable"):
         if diagram.root == DEAD:
             break
-        diagram, ceiling = refine(diagram, costs, block.vectors[:, j].copy(), block.target[j], ceiling, room)
+        diagram, ceiling = refine(
+            diagram, costs, block.vectors[:, j].copy(), block.controls[j], ceiling, room
+        )
     return diagram, ceiling

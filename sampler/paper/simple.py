@@ -1,7 +1,8 @@
-"""The simple chain: a Gibbs sampler over multisets that stay within the counts.
+"""The paper's simple chain: a Gibbs sampler over the multisets that exceed none of the counts.
 
-Its target is f(x)·exp(−γ‖c − Vx‖₁), which is π among the multisets that meet the counts. A try walks
-from the empty multiset and is kept if it ends on one of those.
+Invariant: each step preserves the distribution proportional to f(x)·exp(−γ‖c − Vx‖₁), where f is the formula
+for π (see target.py). Among solutions, that distribution is π. A try runs the chain from the empty multiset,
+and is kept if it ends on a solution.
 """
 
 import math
@@ -18,7 +19,7 @@ GAMMA, STEPS, TRIES = 0.8, 100_000, 1_000
 
 
 class Fitting(NamedTuple):
-    """The types that fit a block's counts, over the dimensions in which those are not zero."""
+    """The types that fit within a block's counts, restricted to the controls whose counts are not zero."""
 
     ids: np.ndarray
     vectors: np.ndarray
@@ -34,7 +35,7 @@ def fitting_types(type_index: TypeIndex, counts: np.ndarray) -> Fitting:
 
 
 def log_gains(fitting: Fitting, gamma: float) -> np.ndarray:
-    """What one more household of each type adds to the log target, but for the multinomial coefficient."""
+    """What one more household of each type adds to the log target, apart from the multinomial coefficient."""
     return np.log(fitting.weights) + gamma * fitting.vectors.sum(axis=1)
 
 
@@ -52,7 +53,10 @@ def _room(vectors: np.ndarray, t: int, left: np.ndarray) -> int:
 
 @inline
 def _pick_copies(most: int, others: int, log_gain: float, stream: np.ndarray) -> int:
-    """From 0 to `most` copies, by the target. Gumbel's maximum stays in logs, so that no γ overflows."""
+    """Draw a type's number of households, from 0 to `most`, given those of the other types.
+
+    The Gumbel-max trick works in logarithms, so no value of γ causes overflow.
+    """
     chosen, top, log_weight = 0, -np.inf, 0.0
     for copies in range(most + 1):
         score = log_weight - math.log(-math.log(uniform(stream)))
@@ -93,7 +97,7 @@ def draw_simple(
     steps: int = STEPS,
     tries: int = TRIES,
 ) -> list[np.ndarray]:
-    """For each seed, the type_index type of every household. Gives up after `tries` walks for one draw."""
+    """For each seed, the type of every household. Gives up after `tries` walks for one draw."""
     fitting = fitting_types(type_index, counts)
     gains = log_gains(fitting, gamma)
 

@@ -1,4 +1,4 @@
-"""Between a type_index's households and the states of a reduced block."""
+"""Convert between a reduced block's states and arrays that give each household's type in the TypeIndex."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from blocksynth.sampler.kernels.block import Block
 
 
 def households_of(block: Block, state: np.ndarray) -> np.ndarray:
-    """The type_index type of every household."""
+    """The global type of every household, in forced slots and open ones."""
     return np.concatenate([block.forced, block.ids[state[state != block.blank]]])
 
 

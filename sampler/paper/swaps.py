@@ -1,6 +1,7 @@
-"""The paper's Z(z): all multisets of up to four types with the same sum as z, by key lookups.
+"""The paper's Z(z): all multisets of up to four types that have the same sum as z, found by their hash keys.
 
-A list is in increasing order of types, whichever z first asked for it, so the cache never changes a draw.
+Invariant: a list is in increasing order of types, whichever z first asked for it. So the cache of lists never
+changes a draw.
 """
 
 import math
@@ -44,7 +45,7 @@ def make_swaps(block: Block, room: int) -> Swaps:
         log_weights=np.log(block.weights),
         candidates=np.empty((WIDEST, len(block.weights) + 1), np.int32),
         tried=np.empty(WIDEST, np.int64),
-        total=np.empty(len(block.target), np.int64),
+        total=np.empty(len(block.controls), np.int64),
     )
 
 
@@ -81,7 +82,10 @@ def _advance(swaps: Swaps, places: int) -> bool:
 
 @leaf
 def _list_options(block: Block, swaps: Swaps, key: np.uint64, size: int, end: int) -> int:
-    """Write the options from `end` on, looking up the last type of each. The new end, or -1 if full."""
+    """Write the multisets with this key from position `end` on, finding the last type of each by its key.
+
+    Returns the new end, or -1 if the cache is full.
+    """
     for place in range(size - 1):
         swaps.tried[place] = 0
     while end < len(swaps.options):

@@ -9,15 +9,16 @@ from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.jit import kernel
 from blocksynth.sampler.paper.states import households_of
 
-# Given the type_index type of every household of a solution, its log-weight up to a constant.
+# Given the type of every household of a solution, its log-weight up to a constant.
 LogWeight = Callable[[np.ndarray], float]
 
 
 @kernel
 def log_target(states: np.ndarray, weights: np.ndarray, blank: int, first: int) -> np.ndarray:
-    """log f of each row of types, in which equal types are next to each other and `blank` is no household.
+    """log f of each row of `states`. Within a row, equal types must be next to each other.
 
-    Only the types from `first` on count in m!. For the states of a block it is right up to a constant.
+    `blank` stands for no household, and only the types from `first` on count towards m. For the states of a
+    reduced block, the result is right up to a constant.
     """
     log_weights, log_counts = np.empty(len(weights)), np.zeros(states.shape[1] + 1)
     for t in range(len(weights)):
@@ -39,7 +40,7 @@ def log_target(states: np.ndarray, weights: np.ndarray, blank: int, first: int) 
 
 
 def log_target_of(block: Block, states: np.ndarray) -> np.ndarray:
-    """Only the last class can vary in number."""
+    """log π of each state, up to a constant. Only the last class's number of households can vary."""
     return log_target(states, block.weights, block.blank, block.class_start[:-1].max(initial=0))
 
 

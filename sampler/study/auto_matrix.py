@@ -1,9 +1,12 @@
-"""The matrix of one of the swaps that end each chain of `auto` (sampler/auto/chain.py).
+"""The transition matrix of one of the swaps that end each chain of `auto` (sampler/auto/chain.py).
 
-An *end* is one way for a move to take households out of a solution x: an ordered head, then a pair. A move
-joins two ends that leave the same households and whose heads have the same classes. Write Q for the chance
-of proposing an end's head, T for the π of all solutions that differ from x only in the pair, and A for the
-chance of picking the end. Metropolis–Hastings then makes the flow between two ends
+An *end* is one way for a move to take households out of a solution x. It has a *head*, the ordered households
+whose replacements are proposed one by one, and then a pair. A move joins two ends if they leave the same
+households behind and their heads have the same classes.
+
+Let Q be the probability of proposing an end's head, and A that of picking the end. Let T be the total π of
+the solutions that differ from x only in the pair. By the Metropolis–Hastings rule, the probability flow
+between two ends is
 
     (π·Q/T) · (π′·Q′/T′) · min(A·T/Q, A′·T′/Q′).
 """
@@ -28,7 +31,7 @@ _NEEDED = 3  # without moves of three, the matrix would say little about the cha
 
 
 class Ends(NamedTuple):
-    """Sorted by group."""
+    """Ends, sorted by group. A move can join two ends only if they are in the same group."""
 
     group: np.ndarray
     head: np.ndarray  # equal within a group if and only if the heads are
@@ -38,7 +41,10 @@ class Ends(NamedTuple):
 
 
 def _orderings(parts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each distinct way to split sorted parts into a head and a pair: which parts, and their new order."""
+    """Each distinct way to split sorted multisets into a head and a pair.
+
+    For each order of their places, it yields the rows for which that order is new, and those rows reordered.
+    """
     size, repeats = parts.shape[1], parts[:, 1:] == parts[:, :-1]
     for order in itertools.permutations(range(size)):
         if order[-2] < order[-1]:
@@ -96,9 +102,10 @@ def _add_flows(ends: Ends, share: float, has_head: bool, flows: np.ndarray) -> N
 def auto_matrix(
     block: Block, states: np.ndarray, target: np.ndarray, budget: float = 1.0
 ) -> tuple[Matrix, int]:
-    """The matrix over all of the block's solutions, each in increasing order, and the widest move in it.
+    """The transition matrix over `states`, and the size of the widest move that it includes.
 
-    Moves too wide for the budget count as staying put. That can only narrow the spectral gap.
+    `states` must be all of the block's solutions, each sorted by type. Moves that are too wide for the budget
+    count as staying put, which can only narrow the spectral gap.
     """
     if len(states) == 1:
         return Matrix(target, sparse.csr_array((1, 1))), WIDEST

@@ -6,21 +6,25 @@ EPSILON = 1 / (2 * math.e)
 
 
 def lower_bound(relaxation: float) -> float:
+    """The lower bound from the worst start, for a chain with this relaxation time."""
     return max(relaxation - 1, 0.0) * math.log(1 / (2 * EPSILON))
 
 
 def upper_bound(relaxation: float, start: float) -> float:
-    """From a solution of probability `start`."""
+    """The upper bound for a chain that starts at a solution of probability `start`."""
     return relaxation * math.log(1 / (EPSILON * start))
 
 
 def hybrid_bound(relaxation: float, best: float) -> float:
-    """From a draw among solutions whose probabilities add up to `best`."""
+    """The upper bound for a chain that starts at a draw among solutions of total probability `best`."""
     return relaxation * math.log(1 / (2 * EPSILON * math.sqrt(best)))
 
 
 def simple_lower_bound(relaxation: float, density: float) -> float:
-    """Over all of the simple chain's tries, if solutions have probability `density` in its target."""
+    """The lower bound on the steps of all the simple chain's tries together.
+
+    `density` is the stationary probability that its state is a solution.
+    """
     walk = max(relaxation - 1, 0.0) * math.log(3 / (4 * EPSILON * density))
     return walk / ((1 + 2 * EPSILON / 3) * density)
 

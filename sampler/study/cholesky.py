@@ -1,8 +1,8 @@
 """An approximate Cholesky factor of a graph's Laplacian, after Kyng and Sachdeva.
 
-Eliminating a vertex joins all of its neighbours to each other. A random tree on them, right on average,
-stands in for that clique, so the graph never gains edges. The factor preconditions well however many
-orders of magnitude the weights span, which is what the simple chain at large γ needs.
+Eliminating a vertex joins all of its neighbours to each other. That clique is replaced by a random tree
+with the same expected weights, so the graph never gains edges. The factor is a good preconditioner however
+many orders of magnitude the weights span, as they do for the simple chain at large γ.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from blocksynth.sampler.kernels.streams import open_stream, uniform
 
 
 class Factor(NamedTuple):
-    """When vertex v went, it had neighbours[start[v]:start[v + 1]], with these shares of its degree."""
+    """When vertex v was eliminated, it had neighbours[start[v]:start[v + 1]], with `shares` of its degree."""
 
     start: np.ndarray
     neighbours: np.ndarray
@@ -24,7 +24,7 @@ class Factor(NamedTuple):
 
 
 class _Edges(NamedTuple):
-    """Linked lists, each edge in that of its lower end. Ends are -1."""
+    """A linked list of edges for each vertex, ended by -1. An edge is in the list of its lower vertex."""
 
     first: np.ndarray
     following: np.ndarray

@@ -24,9 +24,10 @@ def normalise(logs: np.ndarray) -> np.ndarray:
 
 
 def gibbs_matrix(target: np.ndarray, members: np.ndarray, groups: np.ndarray, rate: float) -> Matrix:
-    """The chain that picks each of its state's groups with probability `rate`, then a member by the target.
+    """The matrix of a Gibbs sampler whose conditional distributions are over groups of states.
 
-    State members[i] belongs to group groups[i].
+    A step picks each group that contains the current state with probability `rate`, and then draws a state of
+    that group in proportion to `target`. State members[i] belongs to group groups[i].
     """
     weights = target[members]
     masses = np.bincount(groups, weights, minlength=1)

@@ -87,7 +87,8 @@ def auto_row(solutions: Solutions, budget: float) -> Row:
     if relaxation := row["relaxation_time"]:
         # Wider moves would shorten the relaxation time, so without them only the upper bound holds.
         row["lower_bound"] = bounds.lower_bound(relaxation) if row["widest_move"] == WIDEST else None
-        # This chain is not lazy, but no eigenvalue is nearer to -1 than twice its least chance of staying.
+        # This chain is not lazy, so it may have negative eigenvalues. Each is above -1 by at least twice
+        # the least probability of staying put.
         slowest = max(relaxation, 1 / (2 * matrix.staying().min()))
         row["upper_bound"] = bounds.upper_bound(slowest, target.max())
     return row

@@ -1,4 +1,4 @@
-"""Multisets as rows of types in increasing order: their keys, their parts and their groups."""
+"""Multisets, held as sorted rows of types. A *part* of one is a sub-multiset of a given size."""
 
 import numpy as np
 
@@ -65,9 +65,10 @@ def _list_parts(
 
 
 def shared_parts(rows: np.ndarray, size: int, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each distinct way to take `size` households from a row that leaves the same as another way does.
+    """Each way to take `size` households from a row, if some other way leaves the same households behind.
 
-    Returns for each its row, the types taken, and the key of what is left.
+    Returns the row, the types taken and the key of what is left, for each way. Raises TooLarge if there are
+    more than `most` ways to consider.
     """
     places, owners, parts = np.empty(size, np.int64), np.empty(0, np.int32), np.empty((0, size), np.int32)
     n = _list_parts(rows, places, most, owners, parts)

@@ -1,5 +1,8 @@
-"""The reduced chain's matrix. Solutions that leave the same households when k are taken out are each
-other's options, so no swap has to be searched for."""
+"""The reduced chain's transition matrix.
+
+One step can join two solutions if taking k households from each leaves the same households. So grouping the
+solutions by what is left gives every swap, without a search.
+"""
 
 import math
 
@@ -16,7 +19,7 @@ MOST_PARTS, MOST_PAIRS = 12_000_000, 400_000_000
 def reduced_matrix(
     block: Block, states: np.ndarray, target: np.ndarray, k: int, budget: float = 1.0
 ) -> Matrix:
-    """`states` are all of the block's solutions, each in increasing order. `target` may be any."""
+    """`states` must be all of the block's solutions, each sorted. `target` is any distribution over them."""
     forced = np.sort(make_walker(block, states[0], k).slots[states.shape[1] :]).astype(np.int32)
     rows = np.hstack([states, np.tile(forced, (len(states), 1))])
     k = min(k, rows.shape[1])

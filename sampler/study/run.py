@@ -57,24 +57,31 @@ def study_blocks(
 
     Args:
         type_index: The household types.
-        counts: A row for each block.
-        labels: A distinct integer for each block.
-        sample: How many blocks to take from each range of households, if there are that many.
-        seed: Decides the sample. Nothing but `seconds_per_step` depends on anything but the arguments.
-        budget: Multiplies the limits on the size of each matrix.
-        workers: Threads.
+        counts: The counts to meet, as blocks × controls.
+        labels: A distinct integer that identifies each block.
+        sample: How many blocks to take from each of the ranges `small` and `large`, if there are that many.
+        seed: Decides which blocks are sampled. The same arguments give the same results, apart from
+            `seconds_per_step`.
+        budget: Multiplies the limits on the size of each transition matrix.
+        workers: The number of threads.
         progress: Called in the caller's thread with the number of blocks done and the number in all.
-        small: The least and most households of blocks on which every chain is studied.
-        large: The same for further blocks, on which the simple chain is not.
-        cap: Only blocks with fewer solutions are studied, and counting stops here.
-        top_n: The hybrid's N, for its bound.
-        log_weight: A target in place of π, as a function of the type_index type of every household of a
-            solution. Only the reduced chain takes one, so only it is studied.
+        small: The fewest and most households of the blocks on which every chain is studied.
+        large: The same for further blocks, on which every chain but the simple one is studied.
+        cap: Only blocks with fewer solutions than this are studied, and no more than this are counted.
+        top_n: How many of the best solutions the hybrid starts among. It affects only `hybrid_bound`.
+        log_weight: A target in place of π. It takes the type of every household of a solution, and returns
+            its log-probability up to a constant. Only the reduced chain is then studied, since no other takes
+            one.
+
+    Returns:
+        The three tables that schemas.py describes.
+
+    Raises:
+        ValueError: An argument is malformed, or `log_weight` rules out every solution of a block.
     """
     counts, labels = np.ascontiguousarray(counts, np.int32), np.ascontiguousarray(labels, np.int64)
-    if counts.shape != (len(labels), type_index.types.vectors.shape[1]) or len(np.unique(labels)) < len(
-        labels
-    ):
+    shape = len(labels), type_index.types.vectors.shape[1]
+    if counts.shape != shape or len(np.unique(labels)) < len(labels):
         raise ValueError(
             "counts needs a row for each label and a column for each dimension, and labels must differ"
         )
@@ -113,7 +120,7 @@ def study_blocks(
 
 
 def _solutions(listed: Listed, log_weight: LogWeight | None) -> Solutions:
-    """The solutions that the target gives any probability."""
+    """The solutions that have positive probability under the target, and those probabilities."""
     block, states, _ = listed
     logs = log_target_of(block, states) if log_weight is None else log_weights_of(block, states, log_weight)
     if logs.max() == -np.inf:

@@ -15,7 +15,7 @@ from blocksynth.sampler.paper.search import MOST_NODES, best_solutions
 class Listed(NamedTuple):
     block: Block
     states: np.ndarray  # solutions, best first by L, each in increasing order
-    complete: bool  # whether they are all, and fewer than the cap
+    complete: bool  # whether these are all of the solutions, and fewer than the cap
 
 
 def list_solutions(type_index: TypeIndex, counts: np.ndarray, cap: int, budget: float = 1.0) -> Listed:

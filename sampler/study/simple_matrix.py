@@ -19,7 +19,10 @@ EMPTY = 0  # the state that every walk starts from
 
 
 class Lattice(NamedTuple):
-    """What the matrices for all γ share. A line is the states that differ only in one type's copies."""
+    """What the matrices for all γ share.
+
+    A *line* is a set of states that differ only in their number of households of one type.
+    """
 
     states: np.ndarray  # rows of fitting types in increasing order, padded with their number
     types: int
@@ -39,7 +42,10 @@ def _fits(vectors: np.ndarray, t: int, left: np.ndarray) -> bool:
 
 @kernel
 def _list_states(vectors: np.ndarray, counts: np.ndarray, states: np.ndarray) -> int:
-    """Grow each state in turn by each type from its last one on. Their number, or -1 if out of room."""
+    """List every state, by adding to each listed state one type that is not below its last.
+
+    Returns the number of states, or -1 if `states` has too few rows.
+    """
     blank, left, parent, n = len(vectors), np.empty(len(counts), np.int64), 0, 1
     for i in range(states.shape[1]):
         states[EMPTY, i] = blank

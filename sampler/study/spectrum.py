@@ -30,7 +30,7 @@ def find_spectrum(matrix: Matrix) -> Spectrum:
     components = int(connected_components(matrix.flows, connection="strong", return_labels=False))
     if components > 1 or len(matrix.target) == 1:
         return Spectrum(components, float(components == 1), True)
-    # Likely states go last, so that rounding errors never drain through a weak edge.
+    # Likely states are eliminated last, so that their rounding errors are never divided by a tiny flow.
     order = np.argsort(matrix.target, kind="stable")
     rank, flows = np.argsort(order).astype(np.int32), matrix.flows.tocoo()
     lower, upper = rank[flows.row], rank[flows.col]
@@ -62,7 +62,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def _extend(basis: list[np.ndarray], u: np.ndarray, target: np.ndarray) -> None:
-    """Add what is new in u, with mean 0 and variance 1, and uncorrelated with the basis."""
+    """Add to the basis the part of u that is uncorrelated with it, scaled to mean 0 and variance 1."""
     u = u - _dot(target, u)
     before = _dot(target * u, u)
     for _ in range(2):
@@ -76,7 +76,7 @@ def _extend(basis: list[np.ndarray], u: np.ndarray, target: np.ndarray) -> None:
 
 def _minimise(target: np.ndarray, edges: sparse.coo_array) -> tuple[float, bool]:
     factor, basis = factorise(edges), list[np.ndarray]()
-    # Noise of this size holds every eigenfunction equally, even one that lives on unlikely states.
+    # Noise on this scale gives every eigenfunction equal weight, even one concentrated on unlikely states.
     u = (branch_seeds(np.uint64(0), np.arange(len(target))) * 2.0**-64 - 0.5) * np.sqrt(target)
     u -= target * u.sum()
     solve(factor, u)

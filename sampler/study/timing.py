@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocksynth.sampler.auto.chain import run_chain
+from blocksynth.sampler.auto.chain import run_swaps
 from blocksynth.sampler.auto.tilt import fit_tilt
 from blocksynth.sampler.kernels.block import Block
 from blocksynth.sampler.kernels.streams import open_stream
@@ -39,4 +39,4 @@ def time_auto(block: Block, state: np.ndarray) -> float | None:
     if len(state) == 0:
         return None
     shares, state = fit_tilt(block).shares, state.astype(np.int64)
-    return _per_step(lambda steps, stream: run_chain(block, shares, steps, stream, state))
+    return _per_step(lambda steps, stream: run_swaps(block, shares, steps, stream, state))

@@ -15,7 +15,7 @@ from blocksynth.sampler.paper.hybrid import draw_paper
 from brute_force import all_solutions, assert_drawn_from, log_f, normalised
 
 DRAWS = 1200
-ROAMING, SWAPPING = solver.Effort(0, 1, 0), solver.Effort(0, 0, 1)
+GIBBS, SWAPPING = solver.Effort(0, 1, 0), solver.Effort(0, 0, 1)
 TWO_ISLANDS = np.array([[3, 0, 0, 1], [0, 3, 0, 1], [0, 0, 3, 1], [1, 1, 1, 1]]), np.array([3, 3, 3, 3])
 
 
@@ -65,11 +65,11 @@ def test_draws_follow_pi(method, shape, data):
 
 @pytest.mark.parametrize("shape", ["classes", "no classes", "uncounted"])
 @pytest.mark.parametrize(
-    "stage", [ROAMING, pytest.param(SWAPPING, marks=pytest.mark.long)], ids=["roaming", "swapping"]
+    "phase", [GIBBS, pytest.param(SWAPPING, marks=pytest.mark.long)], ids=["gibbs", "swapping"]
 )
 @settings(max_examples=5)
 @given(data=st.data())
-def test_each_stage_alone_reaches_pi_from_the_least_likely_solution(shape, stage, data):
+def test_each_phase_alone_reaches_pi_from_the_least_likely_solution(shape, phase, data):
     """Each is so near π that it could hide a fault in the other."""
     types, counts, weights = data.draw(problems(shape))
     type_index = TypeIndex(types, weights)
@@ -77,13 +77,13 @@ def test_each_stage_alone_reaches_pi_from_the_least_likely_solution(shape, stage
     x, probabilities = pi(type_index.types.vectors[real], counts, type_index.types.weights[real])
     assume((probabilities > 0.01).sum() > 1 and joined_by_small_swaps(x))
     start = np.repeat(np.arange(real.sum()), x[probabilities.argmin()])
-    ends = solver.chain_from(type_index, counts, start, np.arange(DRAWS, dtype=np.uint64), 1.0, stage)
+    ends = solver.chain_from(type_index, counts, start, np.arange(DRAWS, dtype=np.uint64), 1.0, phase)
     assert_drawn_from([np.bincount(end, minlength=real.sum()) for end in ends], x, probabilities)
 
 
 @pytest.mark.parametrize("method", ["exact", "chain", pytest.param("paper", marks=pytest.mark.long)])
 def test_residents_do_not_count_among_households_that_nothing_counts(method):
-    # People of two kinds, then residents of group quarters.
+    # People of two categories, then residents of group quarters.
     types = np.array([[1, 0, 0], [0, 1, 0], [2, 0, 0], [1, 1, 0], [2, 1, 0], [1, 0, 1], [0, 1, 1]])
     counts, weights, apart = np.array([6, 4, 4]), np.array([3.0, 2, 4, 1, 2, 30, 10]), types[:, 2] > 0
     type_index, seeds = TypeIndex(types, weights, apart), np.arange(DRAWS, dtype=np.uint64)
@@ -116,41 +116,39 @@ def test_the_example_that_pair_moves_cannot_cross(method):
     assert_drawn_from(sample(*TWO_ISLANDS, weights, 4000, seed=2, method=method), *pi(*TWO_ISLANDS, weights))
 
 
-@pytest.mark.parametrize(("stage", "effort"), [(ROAMING, 10), (SWAPPING, 40)], ids=["roaming", "swapping"])
-def test_each_stage_crosses_a_gap_of_four(stage, effort):
+@pytest.mark.parametrize(("phase", "effort"), [(GIBBS, 10), (SWAPPING, 40)], ids=["gibbs", "swapping"])
+def test_each_phase_crosses_a_gap_of_four(phase, effort):
     types = np.column_stack([np.vstack([4 * np.eye(4, dtype=int), np.ones(4, int)]), np.ones(5, int)])
     counts, type_index = np.array([4, 4, 4, 4, 4]), TypeIndex(types, np.array([1.0, 1, 1, 1, 2]))
     x, probabilities = pi(type_index.types.vectors, counts, type_index.types.weights)
     start = np.repeat(np.arange(5), x[0])
-    ends = solver.chain_from(type_index, counts, start, np.arange(300, dtype=np.uint64), effort, stage)
+    ends = solver.chain_from(type_index, counts, start, np.arange(300, dtype=np.uint64), effort, phase)
     assert_drawn_from([np.bincount(end, minlength=5) for end in ends], x, probabilities)
 
 
-def test_roaming_through_classes_of_many_tiles_follows_pi():
+def test_gibbs_sampling_through_classes_of_many_tiles_follows_pi():
     """Two households out of 60 types each, so that types are weighed and picked across several vectors."""
     people = list(itertools.product(range(10), range(6)))
     types = np.array([[*mark, *row] for mark in ([1, 0], [0, 1]) for row in people])
     counts, weights = np.array([1, 1, 9, 5]), np.random.default_rng(0).uniform(1, 5, len(types))
     x = np.hstack([np.eye(60, dtype=int), np.eye(60, dtype=int)[::-1]])
     type_index, seeds = TypeIndex(types, weights), np.arange(6000, dtype=np.uint64)
-    ends = solver.chain_from(
-        type_index, counts, type_index.types_of(np.flatnonzero(x[0])), seeds, 0.1, ROAMING
-    )
+    ends = solver.chain_from(type_index, counts, type_index.types_of(np.flatnonzero(x[0])), seeds, 0.1, GIBBS)
     drawn = [np.bincount(type_index.rows.items[end], minlength=len(types)) for end in ends]
     assert_drawn_from(drawn, x, normalised(log_f(x, weights)))
 
 
-def test_roaming_moves_where_every_change_misses_many_counts():
+def test_gibbs_sampling_moves_where_every_change_misses_many_counts():
     """Tables that count the same people again would otherwise hold the walk on its first solution."""
     types = np.column_stack([np.ones(4, int), np.repeat(np.arange(4)[:, None], 6, axis=1)])
     counts, type_index = np.array([6, *[9] * 6]), TypeIndex(types, np.array([3.0, 2, 2, 3]))
     x, probabilities = pi(type_index.types.vectors, counts, type_index.types.weights)
     start, seeds = np.repeat(np.arange(4), x[probabilities.argmin()]), np.arange(DRAWS, dtype=np.uint64)
-    ends = solver.chain_from(type_index, counts, start, seeds, 1.0, ROAMING)
+    ends = solver.chain_from(type_index, counts, start, seeds, 1.0, GIBBS)
     assert_drawn_from([np.bincount(end, minlength=4) for end in ends], x, probabilities)
 
 
-def test_the_fit_refuses_a_sampler_without_the_multinomial_coefficient():
+def test_the_goodness_of_fit_test_refuses_a_sampler_without_the_multinomial_coefficient():
     types = np.array([[1, people] for people in range(1, 6)])
     counts, weights = np.array([5, 14]), np.array([5.0, 6, 3, 2, 1])
     x, probabilities = pi(types, counts, weights)
@@ -180,7 +178,7 @@ def test_a_large_block_far_from_its_prior(method):
     [("auto", [1, 5, 10, 25], 1000), ("chain", [1, 10], 100), ("chain", [2, 9], 200)],
 )
 def test_many_households_that_nothing_counts(method, sizes, total):
-    """No swap trades ten households for one, so here roaming must get m right."""
+    """No swap trades ten households for one, so here Gibbs sampling must get m right."""
     ways = np.zeros((total + 1, total + 1))  # the chance that m independent households hold n people
     ways[0, 0] = 1
     for m in range(total):
@@ -192,7 +190,7 @@ def test_many_households_that_nothing_counts(method, sizes, total):
     )
 
 
-def test_an_exact_draw_in_thousands_of_dimensions():
+def test_a_direct_draw_in_thousands_of_dimensions():
     types = np.random.default_rng(0).integers(0, 2, (20, 3000))
     x = sample(types, types[:3].sum(axis=0), np.ones(20), seed=0, method="exact")
     assert x.tolist() == [[1] * 3 + [0] * 17]
@@ -200,7 +198,7 @@ def test_an_exact_draw_in_thousands_of_dimensions():
 
 @pytest.mark.parametrize("method", ["auto", "chain"])
 def test_no_solution_in_integers_is_proved(method):
-    """Fractions of households would do, so only the exact programme or the ILP can tell."""
+    """Fractions of households would do, so only the dynamic programme or the ILP can tell."""
     with pytest.raises(Infeasible):
         sample([[1, 0], [1, 2], [1, 4]], [9, 13], [1, 1, 1], method=method)
 

@@ -44,7 +44,7 @@ def test_random_blocks_follow_pi(classes, seed):
 
 
 def test_jumps_up_and_down_that_cancel_follow_pi():
-    """The usual type is in the middle and the counts are its own, so every other solution mixes both."""
+    """The modal type is in the middle and the counts are its own, so every other solution mixes both."""
     types = np.array([[1, people, adults] for people, adults in itertools.product((0, 2, 3), (0, 1, 3))])
     weights = np.where((types == [1, 2, 1]).all(axis=1), 6.0, 1.0)
     assert_exact(types, np.array([7, 14, 7]), weights, 100_000)

@@ -28,7 +28,7 @@ def seats(sizes, people, largest):
     st.integers(0, 60),
     st.sampled_from([4, 7, 12]),
 )
-def test_sizes_seat_the_people_and_stand_if_they_do(published, households, people, largest):
+def test_sizes_hold_the_people_and_are_unchanged_if_they_already_did(published, households, people, largest):
     published, people = np.array(published), min(max(people, households), largest * households)
     (settled,) = reconcile_sizes(published[None], np.array([households]), np.array([people]), largest)
     assert settled.sum() == households and settled.min() >= 0 and seats(settled, people, largest)

@@ -19,4 +19,4 @@ def test_reducing_a_block_loses_no_solution(seed, classes, n, households, change
         left = np.bincount(type_index.types_of(np.repeat(np.arange(n), x)), minlength=n + 1)
         left -= np.bincount(block.forced, minlength=n + 1)
         assert left[:n].min() >= 0 and left[:n].sum() == left[block.ids[block.ids < n]].sum()
-        assert (left[block.ids] @ block.vectors == block.target).all()
+        assert (left[block.ids] @ block.vectors == block.controls).all()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blocksynth.sampler.auto.chain import MOVE_SHARES, run_chain
+from blocksynth.sampler.auto.chain import MOVE_SHARES, run_swaps
 from blocksynth.sampler.auto.tilt import fit_tilt
 from blocksynth.sampler.kernels.streams import open_stream
 from blocksynth.sampler.kernels.type_index import TypeIndex
@@ -116,7 +116,7 @@ def test_the_auto_chain(problem):
 
     def step(state, stream):
         state = state.astype(np.int64)
-        run_chain(block, shares, 1, stream, state)
+        run_swaps(block, shares, 1, stream, state)
         return state
 
     assert_steps_follow(step, states, assert_reversible(matrix, target, least_stay=0.01), 40_000)

@@ -1,4 +1,4 @@
-"""The fewest households from outside the type_index, against brute force."""
+"""The fewest edited households, against brute force."""
 
 import functools
 import itertools
@@ -10,11 +10,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blocksynth.sampler import Infeasible
+from blocksynth.sampler.editing.fewest_edited import fill_with_fewest_edited
 from blocksynth.sampler.editing.households import HouseholdCategories, composition_vectors
-from blocksynth.sampler.editing.outside_ilp import fewest_outside
 
-# Dimensions: households of one or two, households of three or four, and people of three kinds.
-FORMS = HouseholdCategories(
+# Dimensions: households of one or two, households of three or four, and people in three person categories.
+CATEGORIES = HouseholdCategories(
     base=np.eye(2, 5, dtype=np.int32),
     member=np.array([np.eye(3, 5, 2)] * 2, np.int32),
     least=np.array([1, 3]),
@@ -40,8 +40,8 @@ def fewest_by_trial(real, counts):
         if not any(left):
             return 0
         return min(
-            (home not in real) + fewest(tuple(a - b for a, b in zip(left, home, strict=True)))
-            for home in HOUSEHOLDS
+            (household not in real) + fewest(tuple(a - b for a, b in zip(left, household, strict=True)))
+            for household in HOUSEHOLDS
         )
 
     return fewest(counts)
@@ -54,16 +54,16 @@ def fewest_by_trial(real, counts):
 )
 # Halves of real households would fill this one, so the lower bound of none is not met.
 @example(real=[(1, 0, 2, 0, 0), (1, 0, 0, 2, 0)], counts=(3, 0, 3, 3, 0))
-def test_a_filling_adds_up_and_has_the_fewest_outsiders(real, counts):
+def test_a_filling_adds_up_and_has_the_fewest_edited_households(real, counts):
     vectors = np.array(real, np.int32).reshape(-1, 5)
-    problem = vectors, np.ones(len(real)), FORMS, np.arange(2), np.array(counts)
+    problem = vectors, np.ones(len(real)), CATEGORIES, np.arange(2), np.array(counts)
     fewest = fewest_by_trial(real, counts)
     if fewest == math.inf:
         with pytest.raises(Infeasible):
-            fewest_outside(*problem)
+            fill_with_fewest_edited(*problem)
         return
-    rows, category, members = fewest_outside(*problem)
-    outside = composition_vectors(FORMS, category, members)
-    assert len(outside) == fewest
-    assert set(map(tuple, outside.tolist())) <= set(HOUSEHOLDS)
-    assert tuple(vectors[rows].sum(axis=0) + outside.sum(axis=0)) == counts
+    rows, category, members = fill_with_fewest_edited(*problem)
+    edited = composition_vectors(CATEGORIES, category, members)
+    assert len(edited) == fewest
+    assert set(map(tuple, edited.tolist())) <= set(HOUSEHOLDS)
+    assert tuple(vectors[rows].sum(axis=0) + edited.sum(axis=0)) == counts

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from blocksynth.sampler.kernels import jit
+from blocksynth.sampler.kernels import cache
 
 
 def folder_of(root, name, file, days_ago):
@@ -34,16 +34,16 @@ def test_only_our_own_long_unused_kernels_are_pruned(root, tmp_path):
     }
     for name, (file, days_ago) in kept.items():
         folder_of(root, name, file, days_ago)
-    ours = jit._kernel_cache(tmp_path)
+    ours = cache.kernel_cache(tmp_path, "")
     assert {str(path) for path in root.iterdir()} == {ours, *(str(root / name) for name in kept)}
 
 
 def test_use_keeps_old_kernels(root, tmp_path):
-    ours = jit._kernel_cache.__wrapped__(tmp_path)
+    ours = cache.kernel_cache.__wrapped__(tmp_path, "")
     mark = root / ours / "blocksynth-last-use"
     (root / ours / "kernel.nbc").touch()
     os.utime(mark, (0, 0))
-    assert jit._kernel_cache.__wrapped__(tmp_path) == ours
+    assert cache.kernel_cache.__wrapped__(tmp_path, "") == ours
     assert (root / ours / "kernel.nbc").exists()
 
 
@@ -53,11 +53,19 @@ def test_is_cached_follows_compiling_and_edits(root, tmp_path):
         source.write_text(
             f"from blocksynth.sampler.kernels.jit import leaf\n@leaf\ndef tiny():\n    return {result}\n"
         )
-        jit._kernel_cache.cache_clear()
+        cache.kernel_cache.cache_clear()
         return runpy.run_path(str(source))["tiny"]
 
     first = load(1)
-    assert not jit.is_cached(first)
+    assert not cache.is_cached(first)
     assert first() == 1
-    assert jit.is_cached(load(1))
-    assert not jit.is_cached(load(2))
+    assert cache.is_cached(load(1))
+    assert not cache.is_cached(load(2))
+
+
+def test_kernels_compiled_another_way_have_another_folder(root, tmp_path):
+    assert cache.kernel_cache(tmp_path, "one way") != cache.kernel_cache(tmp_path, "another")
+
+
+def test_nothing_is_compiled_ahead_if_numba_does_not_say_where_its_cache_is():
+    assert cache.is_cached(lambda: None)

@@ -1,7 +1,8 @@
-"""Sixteen single-precision numbers at a time, in whatever vector registers the processor has.
+"""SIMD arithmetic on sixteen single-precision numbers at a time, in the processor's vector registers.
 
-Numba vectorises only long loops, and a class has a few dozen types. Every operation here is rounded on its
-own and in a fixed order, so the results are the same on any processor.
+Numba vectorises only long loops, and a class has only a few dozen types, so we emit the instructions
+ourselves. Every operation is rounded separately and in a fixed order, so the results are the same on any
+processor.
 """
 
 import math
@@ -11,7 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from blocksynth.sampler.kernels.jit import inline
@@ -25,17 +25,19 @@ _ROUNDER = 1.5 * 2**23
 _TAYLOR = tuple(np.float32(math.log(2) ** n / math.factorial(n)) for n in range(5, -1, -1))
 
 
-class Lanes(types.Type):
-    pass
+class Vector(types.Type):
+    """Numba's type for WIDTH single-precision numbers."""
 
 
-_LANES = Lanes("Lanes")
-register_model(Lanes)(lambda manager, lanes: models.PrimitiveModel(manager, lanes, _FLOATS))
+_VECTOR = Vector("Vector")
+register_model(Vector)(lambda manager, vector: models.PrimitiveModel(manager, vector, _FLOATS))
 
 
 def _address(context: Any, builder: Any, value: Any, at: Any) -> Any:
     array = context.make_array(_ARRAY)(context, builder, value)
-    if context.enable_boundscheck:
+    if getattr(context, "enable_boundscheck", False):
+        from numba.core import cgutils  # an internal module, which only bounds checking needs
+
         for end in (at, builder.add(at, at.type(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
     return builder.bitcast(builder.gep(array.data, [at]), _FLOATS.as_pointer())
@@ -48,33 +50,33 @@ def load(_: Any, array: Any, at: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, *arguments), align=4)
 
-    return _LANES(_ARRAY, types.int64), build
+    return _VECTOR(_ARRAY, types.int64), build
 
 
 @intrinsic
-def store(_: Any, lanes: Any, array: Any, at: Any) -> Any:
+def store(_: Any, vector: Any, array: Any, at: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         builder.store(arguments[0], _address(context, builder, *arguments[1:]), align=4)
 
-    return types.void(_LANES, _ARRAY, types.int64), build
+    return types.void(_VECTOR, _ARRAY, types.int64), build
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Any:
-    """A compiled function of one or two arguments, from the way to emit it with an LLVM builder."""
+    """A compiled function of one or two arguments, whose code `emit` writes with an LLVM builder."""
     typed = signature, lambda _context, builder, _signature, arguments: emit(builder, *arguments)
     return intrinsic((lambda _, x: typed) if len(signature.args) == 1 else (lambda _, x, y: typed))
 
 
-def _spread(builder: Any, number: Any) -> Any:
+def _broadcast(builder: Any, number: Any) -> Any:
     first = builder.insert_element(_FLOATS(None), number, _FIRST)
     return builder.shuffle_vector(first, first, _INTEGERS(None))
 
 
-def _total(builder: Any, lanes: Any) -> Any:
-    for apart in (8, 4, 2, 1):
-        partners = _INTEGERS([lane ^ apart for lane in range(WIDTH)])
-        lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, partners))
-    return builder.extract_element(lanes, _FIRST)
+def _total(builder: Any, vector: Any) -> Any:
+    for stride in (8, 4, 2, 1):
+        partners = _INTEGERS([i ^ stride for i in range(WIDTH)])
+        vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners))
+    return builder.extract_element(vector, _FIRST)
 
 
 def _distance(builder: Any, x: Any, y: Any) -> Any:
@@ -93,9 +95,9 @@ def _double(builder: Any, x: Any, rounded: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(x, _INTEGERS), exponent), _FLOATS)
 
 
-_OF_TWO = _LANES(_LANES, _LANES)
-spread = _instruction(_LANES(types.float32), _spread)
-total = _instruction(types.float32(_LANES), _total)
+_OF_TWO = _VECTOR(_VECTOR, _VECTOR)
+broadcast = _instruction(_VECTOR(types.float32), _broadcast)
+total = _instruction(types.float32(_VECTOR), _total)
 add = _instruction(_OF_TWO, ir.IRBuilder.fadd)
 subtract = _instruction(_OF_TWO, ir.IRBuilder.fsub)
 multiply = _instruction(_OF_TWO, ir.IRBuilder.fmul)
@@ -107,11 +109,11 @@ _doubled = _instruction(_OF_TWO, _double)
 
 
 @inline
-def power_of_two(x: Lanes) -> Lanes:
-    """2**x to five digits, with x held between -100 and 100."""
-    x = _most(_least(x, spread(100.0)), spread(-100.0))
-    rounded = add(x, spread(_ROUNDER))
-    fraction, power = subtract(x, subtract(rounded, spread(_ROUNDER))), spread(_TAYLOR[0])
+def power_of_two(x: Vector) -> Vector:
+    """2**x to five significant digits, after x is clipped to the range from -100 to 100."""
+    x = _most(_least(x, broadcast(100.0)), broadcast(-100.0))
+    rounded = add(x, broadcast(_ROUNDER))
+    fraction, power = subtract(x, subtract(rounded, broadcast(_ROUNDER))), broadcast(_TAYLOR[0])
     for term in _TAYLOR[1:]:
-        power = add(multiply(power, fraction), spread(term))
+        power = add(multiply(power, fraction), broadcast(term))
     return _doubled(power, rounded)

@@ -1,7 +1,8 @@
-"""Exact draws by dynamic programming over slots and remaining counts.
+"""Direct draws by dynamic programming over the slots and what remains of the counts.
 
-Layer i holds every remainder that filling the first i slots can leave and the other slots might still
-use up, with the total weight of the ways to get there. A draw walks back from the empty remainder.
+Invariant: layer i has a state for every remainder that filling the first i slots can leave, unless bounds
+show that the other slots cannot use it up. A state's mass is proportional to the total weight of the ways to
+reach it. A draw starts from the remainder of zero in the last layer, and samples backwards.
 """
 
 from typing import NamedTuple
@@ -23,12 +24,12 @@ class Layers(NamedTuple):
     mass: np.ndarray
     cells: np.ndarray  # where each state sits in `table`, to clear it cheaply
     table: np.ndarray
-    remainders: np.ndarray  # flat: two layers, in turn
+    remainders: np.ndarray  # those of the current layer and the next, which take turns in its two halves
     used: np.ndarray  # one element: the number of states
 
 
 def make_layers(states: int, dimensions: int) -> Layers:
-    """Room for any budget of up to `states` states. The size never changes a result."""
+    """Allocate room for up to `states` states. Having more room than a budget needs changes no result."""
     room = states + 1
     return Layers(
         np.empty(room, np.uint64),
@@ -59,8 +60,8 @@ def _start_layers(block: Block, layers: Layers) -> None:
         layers.table[layers.cells[s]] = -1
     layers.used[0] = 0
     layers.mass[_add_state(layers, probe(layers.table, layers.keys, _salt(0)), _salt(0))] = 1.0
-    for j in range(len(block.target)):
-        layers.remainders[j] = block.target[j]
+    for j in range(len(block.controls)):
+        layers.remainders[j] = block.controls[j]
 
 
 @inline
@@ -87,7 +88,10 @@ def _extend(
     reach: np.ndarray,
     most_states: int,
 ) -> bool:
-    """Build the next layer from the states `first` onwards, with a slot of class k. False if out of room."""
+    """Build the next layer by adding a slot of class k to the states from `first` on.
+
+    Returns False if that takes more than `most_states` states.
+    """
     d, end, half = len(reach), layers.used[0], len(layers.remainders) // 2
     source, sink = (layer % 2) * half, (1 - layer % 2) * half
     step = _salt(layer + 1) - _salt(layer)
@@ -113,7 +117,7 @@ def _extend(
 
 @leaf
 def _rescale(mass: np.ndarray, first: int, end: int) -> None:
-    """Only ratios within a layer matter; this keeps them from underflowing."""
+    """Divide a layer's masses by the largest, to prevent underflow. Only their ratios matter."""
     largest = 1e-300
     for s in range(first, end):
         largest = max(largest, mass[s])
@@ -123,7 +127,7 @@ def _rescale(mass: np.ndarray, first: int, end: int) -> None:
 
 @inline
 def _fill_reach(block: Block, most: np.ndarray, reach: np.ndarray) -> None:
-    """Each class's greatest value in each dimension, and the sum of those over all slots."""
+    """Set `most` to each class's greatest value of each control, and `reach` to their sum over slots."""
     for j in range(len(reach)):
         reach[j] = 0
         for k in range(len(block.slots)):
@@ -136,7 +140,7 @@ def _fill_reach(block: Block, most: np.ndarray, reach: np.ndarray) -> None:
 
 @inline
 def count_choices(block: Block) -> int:
-    """The types that could fill each slot, summed over the slots."""
+    """The number of types that could fill a slot, summed over the slots."""
     choices = 0
     for k in range(len(block.slots)):
         choices += block.slots[k] * (block.class_start[k + 1] - block.class_start[k])
@@ -145,13 +149,14 @@ def count_choices(block: Block) -> int:
 
 @kernel
 def build_layers(block: Block, weights: np.ndarray, layers: Layers, most_states: int, most_work: int) -> int:
-    """Run the programme within its budgets; work is states times the types tried on them.
+    """Run the dynamic programme. Returns BUILT, NO_SOLUTION or OVER_BUDGET.
 
-    `weights` are the block's own or any tilt of them.
+    Its work is the number of pairs of a state and a type that it tries. `weights` may be the block's own or
+    any tilt of them.
     """
     most, reach = (
-        np.empty((len(block.slots), len(block.target)), np.int32),
-        np.empty(len(block.target), np.int64),
+        np.empty((len(block.slots), len(block.controls)), np.int32),
+        np.empty(len(block.controls), np.int64),
     )
     _fill_reach(block, most, reach)
     _start_layers(block, layers)
@@ -178,7 +183,10 @@ def build_layers(block: Block, weights: np.ndarray, layers: Layers, most_states:
 def _step_back(
     block: Block, weights: np.ndarray, layers: Layers, key: np.uint64, k: int, last: bool, stream: np.ndarray
 ) -> int:
-    """The type in a slot of class k, given the key after it (salted for the layer before)."""
+    """Draw the type in a slot of class k.
+
+    `key` is the key of the households up to and including that slot, plus the salt of the layer before it.
+    """
     chosen, total = -1, 0.0
     for t in range(block.class_start[k], block.class_start[k + 1]):
         parent = find(layers.table, layers.keys, key - block.keys[t])
@@ -191,7 +199,7 @@ def _step_back(
 
 
 @leaf
-def draw_exact(
+def draw_from_layers(
     block: Block, weights: np.ndarray, layers: Layers, stream: np.ndarray, state: np.ndarray
 ) -> None:
     """Fill `state` with a draw from π, after `build_layers` returned BUILT."""
