@@ -1,13 +1,13 @@
 -- Grain: one household of one replicate, as the paper's program writes it. Key: STATEA, identifier, HH_NUM.
 -- noqa: disable=RF06
-with homes as not materialized ({{ rows }}),
+with exported as not materialized ({{ rows }}),
 
 adults as (
     select
         geoid,
         min(replicate) as replicate,
         sum(adults)::integer as adults
-    from homes
+    from exported
     group by geoid
 ),
 
@@ -29,27 +29,27 @@ select
     blocks.block_group as "BLKGRPA",
     blocks.block as "BLOCKA",
     coalesce(blocks.name, 'Block ' || blocks.block) as "NAME",
-    -- As in that program, the total is P3's, with group quarters, and the adults are P16's, without.
+    -- As in the paper's program, the total (table P3) includes people in group quarters, and the adults (P16) do not.
     blocks.population as "BLOCK_TOTAL",
     adults.adults as "BLOCK_18_PLUS",
-    homes.size as "TOTAL",
-    homes.white as "W",
-    homes.black as "B",
-    homes.aian as "AI_AN",
-    homes.asian as "AS",
-    homes.nhpi as "H_PI",
-    homes.other as "OTH",
-    homes.two_or_more as "TWO_OR_MORE",
-    homes.hispanic as "NUM_HISP",
-    homes.adults as "18_PLUS",
-    homes.household_id as "HH_NUM",
+    exported.size as "TOTAL",
+    exported.white as "W",
+    exported.black as "B",
+    exported.aian as "AI_AN",
+    exported.asian as "AS",
+    exported.nhpi as "H_PI",
+    exported.other as "OTH",
+    exported.two_or_more as "TWO_OR_MORE",
+    exported.hispanic as "NUM_HISP",
+    exported.adults as "18_PLUS",
+    exported.household_id as "HH_NUM",
     outcomes.accuracy as "ACCURACY",
-    -- Every coarsened level keeps the number of adults.
+    -- Always true, because the number of adults is matched at every level of --fallback coarsen.
     true as "AGE_ACCURACY",
     concat_ws('-', blocks.county, blocks.tract, blocks.block) as identifier
-from homes
-inner join adults on homes.geoid = adults.geoid
+from exported
+inner join adults on exported.geoid = adults.geoid
 inner join main.blocks as blocks on adults.geoid = blocks.geoid
 inner join main.block_outcomes as outcomes on adults.geoid = outcomes.geoid and adults.replicate = outcomes.replicate
 left join states on blocks.state = states.state
-order by homes.geoid, homes.household_id
+order by exported.geoid, exported.household_id

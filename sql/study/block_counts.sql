@@ -1,6 +1,7 @@
--- Grain: one non-zero count of one block that a run filled exactly and that has no group quarters.
--- Such a block's households add up to its published counts, so those need not be stored.
-with tallies as (
+-- Grain: one non-zero control total of one block. Key: label (the GEOID as a number), dimension.
+-- Only blocks of run $1 with the status 'exact' and no group quarters are listed. The warehouse does not store control
+-- totals, but the households drawn for such a block add up to them.
+with drawn as (
     select
         blocks.geoid::bigint as label,
         donors.type_id,
@@ -22,9 +23,9 @@ type_counts as (
 )
 
 select
-    tallies.label,
+    drawn.label,
     type_counts.dimension,
-    sum(tallies.households * type_counts.amount)::integer as amount
-from tallies
-inner join type_counts on tallies.type_id = type_counts.type_id
+    sum(drawn.households * type_counts.amount)::integer as amount
+from drawn
+inner join type_counts on drawn.type_id = type_counts.type_id
 group by all

@@ -1,4 +1,4 @@
--- Grain: one chain, at one γ or k, over the blocks of a run's mixing study.
+-- Grain: one Markov chain with one value of its parameter γ or k, summarised over the blocks of a run's mixing study.
 select
     chain,
     coalesce('γ = ' || gamma, 'k = ' || k, '') as setting,

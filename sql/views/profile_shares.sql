@@ -1,4 +1,5 @@
--- Grain: one profile that the PUMS or any replicate has, in one replicate of one pass.
+-- Grain: one household profile (see profiles.sql) in one replicate, with its share of PUMS and of synthetic households.
+-- Rows with is_first_pass come from the pilot draw that --reweight makes before the main draw.
 with pums as (
     select
         run_id,

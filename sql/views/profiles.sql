@@ -1,4 +1,5 @@
--- Grain: one household type, with the profile (the paper's nine reported counts) and size class that it falls in.
+-- Grain: one household type, with its size class and its profile. The profile is the nine counts that the paper
+-- reports for a household: members of each of the seven races, Hispanic members, and adults.
 select
     run_id,
     type_id,

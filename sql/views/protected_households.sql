@@ -4,7 +4,7 @@ with swapped as (
         swaps.protection,
         households.* replace (
             coalesce(moves.to_geoid, households.geoid) as geoid,
-            coalesce(moves.to_geoid[3:5], households.county) as county,
+            coalesce({{ geoid_part("moves.to_geoid", "county") }}, households.county) as county,
             coalesce(moves.to_household_id, households.household_id) as household_id
         ),
         households.geoid as original_geoid

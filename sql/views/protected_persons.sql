@@ -1,11 +1,11 @@
 -- Grain: one person in one replicate, after one protection.
--- Key after a swap: protection, run_id, geoid, replicate, person_id. TopDown's people have no ids.
+-- Key after a swap: protection, run_id, geoid, replicate, person_id. After TopDown, person_id is null and there is no key.
 with swapped as (
     select
         swaps.protection,
         persons.* replace (
             coalesce(moves.to_geoid, persons.geoid) as geoid,
-            coalesce(moves.to_geoid[3:5], persons.county) as county,
+            coalesce({{ geoid_part("moves.to_geoid", "county") }}, persons.county) as county,
             persons.person_id + coalesce(moves.person_id_shift, 0) as person_id,
             coalesce(moves.to_household_id, persons.household_id) as household_id
         )

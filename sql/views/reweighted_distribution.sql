@@ -1,6 +1,8 @@
 -- Grain: one household type of a run's PUMS. Key: run_id, type_id.
--- D_λ is D times (p + λ) / (q + λ), where p and q are the PUMS and synthetic shares of the type's profile.
--- A reweighted run takes q from its first pass and includes its boost; any other, from its own replicate 1.
+-- The paper's reweighted distribution D_λ multiplies a type's probability in the PUMS by (p + λ) / (q + λ), where p and
+-- q are the shares of the type's profile among PUMS households and among synthetic households.
+-- In a run with --reweight, q comes from the pilot draw, and --multiracial-boost is applied too. In any other run,
+-- q comes from replicate 1.
 with settings as (
     select
         run_id,
@@ -34,7 +36,7 @@ scaled as (
 totals as (
     select
         run_id,
-        -- In a fixed order, since the last bit of a weight can change a draw.
+        -- Summed in a fixed order, because a difference in rounding could change what is drawn from these weights.
         sum(weight order by type_id) as weight
     from scaled
     group by run_id

@@ -2,8 +2,8 @@
 select
     study.run_id,
     study.geoid,
-    study.geoid[1:2] as state,
-    study.geoid[3:5] as county,
+    {{ geoid_part("study.geoid", "state") }} as state,
+    {{ geoid_part("study.geoid", "county") }} as county,
     study.* exclude (run_id, geoid)
 from run_store.solution_counts as study
 semi join {{ counties }} as counties on study.run_id = counties.run_id

@@ -1,12 +1,14 @@
 -- Grain: one replicate of a run. Key: run_id, replicate.
--- The adjusted PUMS is rescaled to the synthetic share of each size class, which SF1 alone decides.
+-- Total variation distances between the PUMS and the synthetic households, over household profiles.
+-- The block tables alone decide the share of each size class, so the adjusted distances first rescale the PUMS to
+-- the synthetic share of each class.
 with adjusted as (
     select
         shares.*,
         coalesce(
             shares.pums * sum(shares.synthetic) over class / nullif(sum(shares.pums) over class, 0), 0
         ) as adjusted,
-        -- A class that the PUMS lacks keeps its share, on profiles that nothing drawn can match.
+        -- A size class that is absent from the PUMS cannot be rescaled, so all of its share counts as distance.
         case when sum(shares.pums) over class = 0 then shares.synthetic else 0 end as unmatched
     from run_store.profile_shares as shares
     semi join {{ counties }} as counties on shares.run_id = counties.run_id

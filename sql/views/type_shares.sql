@@ -1,4 +1,4 @@
--- Grain: one profile (the paper's nine reported counts) of a run, the furthest from the PUMS first.
+-- Grain: one household profile (see profiles.sql) of a run. Those whose share differs most from the PUMS come first.
 select
     shares.run_id,
     {% for race in races %}

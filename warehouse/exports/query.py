@@ -17,7 +17,7 @@ from blocksynth.warehouse.exports.reading import (
 )
 from blocksynth.warehouse.exports.request import ExportRequest
 from blocksynth.warehouse.options import as_list, require
-from blocksynth.warehouse.statements import Connection, literal, render
+from blocksynth.warehouse.statements import Connection, geoid_part, literal, render
 from blocksynth.warehouse.states import STATES
 
 
@@ -43,13 +43,17 @@ def _conditions(request: ExportRequest, columns: Columns) -> str:
     filters: list[tuple[str, Sequence[object], dict[str, str]]] = [
         ("--replicate", request.replicates, {"replicate": "replicate in ({})"}),
         ("--protection", as_list(request.protection), {"protection": "protection in ({})"}),
-        ("--county", request.counties, {"county": "county in ({})", "geoid": "geoid[3:5] in ({})"}),
+        (
+            "--county",
+            request.counties,
+            {"county": "county in ({})", "geoid": geoid_part("geoid", "county") + " in ({})"},
+        ),
         (
             "--state",
             request.states,
             {
                 "state": "state in ({})",
-                "geoid": "geoid[1:2] in ({})",
+                "geoid": geoid_part("geoid", "state") + " in ({})",
                 "run_id": "run_id in (select runs.run_id from main.runs as runs where runs.state in ({}))",
             },
         ),
