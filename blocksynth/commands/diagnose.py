@@ -35,36 +35,15 @@ def diagnose(
     require(0 < budget < math.inf, "--budget must be above 0")
     seed, workers = checked_seed(seed), checked_workers(workers)
 
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from blocksynth.flows.workers.compiling import announce_compiling
-    from blocksynth.sampler.kernels.type_index import TypeIndex
-    from blocksynth.sampler.study import study_blocks
-    from blocksynth.warehouse.published.study import read_study_problem, store_study
+    from blocksynth.flows.mixing_study import study_mixing
     from blocksynth.warehouse.statements import render
 
-    problem, console = read_study_problem(warehouse, run_id), Console(stderr=True)
-    console.print(f"Studying up to {2 * blocks:,} blocks of run {problem.run_id}", highlight=False)
-    announce_compiling()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Building transition matrices", total=None)
-        study = study_blocks(
-            TypeIndex(problem.vectors, problem.weights),
-            problem.counts,
-            problem.labels,
-            sample=blocks,
-            seed=seed,
-            budget=budget,
-            workers=workers,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-        )
-    store_study(warehouse, problem.run_id, [study.blocks, study.chains, study.solution_counts])
-    print(f"Run {problem.run_id}: {len(study.blocks)} blocks studied. Times and bounds are in steps.")
-    sql(render("study/overview", run_id=problem.run_id), "table", warehouse)
+    studied = study_mixing(warehouse, run_id, blocks=blocks, seed=seed, budget=budget, workers=workers)
+    print(f"Run {studied.run_id}: {studied.blocks} blocks studied. Times and bounds are in steps.")
+    sql(render("study/overview", run_id=studied.run_id), "table", warehouse)
     print("The tables mixing_blocks, mixing_chains and solution_counts have each block.")
     if plots:
-        _write_plots(warehouse, problem.run_id, plots)
+        _write_plots(warehouse, studied.run_id, plots)
 
 
 def _write_plots(warehouse: Path, run_id: int, folder: Path) -> None:
