@@ -28,11 +28,14 @@ def observe(staging: Staging, stage: str, only: Collection[str] = (), listed: in
     return {check: _find_offenders(staging.fetch, stage, check, listed) for check in checks}
 
 
-def observe_protection(db: Connection, method: str) -> Observations:
-    """As `observe`, of the replicate at hand in a warehouse that is about to be published."""
+def observe_protection(db: Connection, method: str, **arguments: object) -> Observations:
+    """Run the method's checks on one protected replicate, in a warehouse that is about to be published.
+
+    `arguments` tell the checks' SQL which replicate: they are the fields of `protection.store.Replicate`.
+    """
 
     def fetch(file: str, around: str) -> "pa.Table":
-        return db.sql(around.format(render(file))).to_arrow_table()
+        return db.sql(around.format(render(file, **arguments))).to_arrow_table()
 
     return {check: _find_offenders(fetch, method, check, 10) for check in PROTECTIONS[method]}
 

@@ -3,17 +3,19 @@
 from pathlib import Path
 from typing import Literal
 
+import polars as pl
 from prefect.artifacts import create_markdown_artifact
 
 from blocksynth.expectations.observations import Observations, observe_protection, worst_of
 from blocksynth.flows.failures import explaining_failures
 from blocksynth.flows.gates import enforce, stage_task
 from blocksynth.flows.progress import rename_flow_run, say, warn
+from blocksynth.flows.protector import Protector
 from blocksynth.flows.server.hosting import hosted_flow
 from blocksynth.flows.workers.compiling import announce_compiling
 from blocksynth.warehouse.options import DEFAULT_WAIT_SECONDS, DEFAULT_WAREHOUSE
 from blocksynth.warehouse.protection import store
-from blocksynth.warehouse.protection.replicates import Protector
+from blocksynth.warehouse.protection.replicates import BlockArrays, read_blocks
 from blocksynth.warehouse.protection.request import ProtectRequest, checked_protection
 from blocksynth.warehouse.protection.summary import summarise_protection
 from blocksynth.warehouse.published.file import changing, reading, require_warehouse
@@ -41,20 +43,20 @@ def protect(
     """
     request = checked_protection(**locals())
     path = require_warehouse(request.warehouse)
-    located = read_points(request.points, say) if request.points else None
-    settings = store.Settings.of(request, located)
+    coordinates = read_points(request.points, say) if request.points else None
+    settings = store.Settings.of(request, coordinates)
     announce_compiling()
     rename_flow_run(f"{settings} → {path.name}")
     with (
         open_checkpoints(path, f"protect-{settings.digest}", warn) as checkpoints,
         explaining_failures(checkpoints.folder),
     ):
-        protector = Protector(request.name, settings, located, checkpoints)
+        protector = Protector(settings, checkpoints)
         with reading(path) as db:
             store.prepare(db, checkpoints.folder)
             earlier = store.stored_settings(db, request.name)
             runs = store.runs_to_protect(db, request.name, settings)
-            _protect_runs(db, protector, runs)
+            _protect_runs(db, protector, request.name, runs, coordinates)
         if runs:
             publish(request, protector, runs, compact=earlier is not None)
         else:
@@ -68,19 +70,24 @@ def protect(
     return request.name
 
 
-def _protect_runs(db: Connection, protector: Protector, runs: list[store.ShownRun]) -> None:
-    # All are read first, so that a run without coordinates is refused before any work.
-    for run in runs:
-        protector.read_blocks(db, run)
-    for run in runs:
+def _protect_runs(
+    db: Connection, protector: Protector, name: str, runs: list[store.ShownRun], points: pl.DataFrame | None
+) -> None:
+    # The blocks of every run are read first, so that missing coordinates are reported before any work.
+    is_swap = protector.settings.method == "swap"
+    blocks_by_run = [read_blocks(db, run.run_id, points, needs_coordinates=is_swap) for run in runs]
+    for run, blocks in zip(runs, blocks_by_run, strict=True):
         say(f"Protecting run {run.run_id}: {protector.settings}")
-        if resumed := sum(protect_replicate(db, protector, run, r + 1) for r in range(run.replicates)):
+        replicates = store.replicates_of(name, run)
+        if resumed := sum(protect_replicate(db, protector, run, blocks, each) for each in replicates):
             say(f"Resumed: {resumed:,} of {run.replicates:,} replicates were finished by an earlier try.")
 
 
-@stage_task("protect replicate", "protect replicate {replicate}")
-def protect_replicate(db: Connection, protector: Protector, run: store.ShownRun, replicate: int) -> bool:
-    return protector.protect(db, run, replicate)
+@stage_task("protect replicate", "protect replicate {replicate.replicate}")
+def protect_replicate(
+    db: Connection, protector: Protector, run: store.ShownRun, blocks: BlockArrays, replicate: store.Replicate
+) -> bool:
+    return protector.protect(db, run, blocks, replicate)
 
 
 @stage_task("gate", "gate: {stage}")
@@ -92,15 +99,17 @@ def gate(stage: str, observations: Observations) -> list[CheckResult]:
 
 @stage_task("publish")
 def publish(request: ProtectRequest, protector: Protector, runs: list[store.ShownRun], compact: bool) -> None:
-    """The gates read the very views that will be published, in the copy that then replaces the warehouse."""
+    """Add the rows to a copy of the warehouse, which replaces the original only if the gates pass.
+
+    The gates query the copy's views, so they check exactly what users will read.
+    """
     say("Checking and publishing")
     with changing(request.warehouse, wait=request.wait, on_wait=warn, compact=compact) as db:
         store.prepare(db, protector.checkpoints.folder)
         store.begin_protection(db, request.name, protector.settings, runs)
         for run in runs:
-            seen = []
-            for replicate in range(1, run.replicates + 1):
-                store.turn_to(db, request.name, run, replicate)
-                store.add_rows(db, request.method, protector.rows(run, replicate))
-                seen.append(observe_protection(db, request.method))
-            store.add_checks(db, request.name, run, gate(request.method, worst_of(seen)))
+            observed = []
+            for replicate in store.replicates_of(request.name, run):
+                store.add_rows(db, request.method, replicate, protector.rows(replicate))
+                observed.append(observe_protection(db, request.method, **replicate._asdict()))
+            store.add_checks(db, request.name, run, gate(request.method, worst_of(observed)))

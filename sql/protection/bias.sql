@@ -1,7 +1,12 @@
--- Grain: one statistic of one key of a user's query, over the replicates that have it on both sides.
+-- Grain: one statistic for one key of a user's query. Key: key, statistic.
+-- Each figure is taken over the replicates that have a value both before and after the protection.
 select
     pairs.key,
-    list_extract(getvariable('statistics'), pairs.statistic) as statistic,
+    case pairs.statistic
+        {% for name in statistics %}
+            when {{ loop.index }} then {{ literal(name) }}
+        {% endfor %}
+    end as statistic,
     avg(pairs.before) as before,
     avg(pairs.after) as after,
     avg(pairs.after - pairs.before) as bias,

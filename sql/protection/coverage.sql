@@ -1,4 +1,4 @@
--- Grain: one shown county, and whether a protection ($1) covers it. Key: county.
+-- Grain: one county, and whether its latest run has the protection named $1. Key: county.
 select
     shown.state || shown.county as county,
     options.replicates,

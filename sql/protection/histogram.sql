@@ -1,5 +1,5 @@
--- Grain: one cell, with people, of one block's histogram in the replicate at hand. Key: all but people.
--- The axes are numbered as in sampler/disclosure/budget.py.
+-- Grain: one non-empty cell of one block's histogram of persons, in the given replicate. Key: every column but people.
+-- The categories of each variable are numbered as in sampler/disclosure/budget.py.
 with counted as (
     select
         geoid,
@@ -10,7 +10,7 @@ with counted as (
         race,
         count(*) as people
     from main.persons
-    where run_id = getvariable('run_id') and replicate = getvariable('replicate')
+    where run_id = {{ run_id }} and replicate = {{ replicate }}
     group by all
 )
 

@@ -1,5 +1,6 @@
--- Grain: one shown household in the replicate at hand. Key: geoid, household_id.
--- No count of a household's members reaches 128, so 7 bits hold each.
+-- Grain: one household of the given run and replicate. Key: geoid, household_id.
+-- Only households with the same swap_key (size and adults) may be swapped. The profile is the household's counts of
+-- members by Hispanic origin and race. No count reaches 128, so both are packed into integers at 7 bits a count.
 select
     geoid::bigint as geoid,
     household_id,
@@ -10,5 +11,5 @@ select
     {% endfor %}
         as profile
 from main.households
-where run_id = getvariable('run_id') and replicate = getvariable('replicate')
+where run_id = {{ run_id }} and replicate = {{ replicate }}
 order by geoid, household_id

@@ -1,4 +1,5 @@
--- Grain: one row of run_store.moves, from the two households of each pair in the replicate at hand.
+-- Grain: one swapped household of the given replicate, as a row of run_store.moves.
+-- The table incoming lists the two households of each pair. Each takes the other's block and ids.
 with members as (
     select
         incoming.pair,
@@ -8,7 +9,7 @@ with members as (
     from run_store.units as units
     inner join run_store.blocks as blocks on units.run_id = blocks.run_id and units.block_id = blocks.block_id
     inner join incoming on units.block_id = incoming.block_id and units.unit_number = incoming.household_id
-    where units.run_id = getvariable('run_id') and units.replicate = getvariable('replicate')
+    where units.run_id = {{ run_id }} and units.replicate = {{ replicate }}
 )
 
 select

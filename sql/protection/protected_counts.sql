@@ -1,4 +1,5 @@
--- Grain: one row of run_store.protected_counts, from TopDown's cells, numbered as in histogram.sql.
+-- Grain: one non-empty cell of one block's histogram after TopDown, as a row of run_store.protected_counts.
+-- The table incoming has the categories as numbers (see histogram.sql), which this turns back into words.
 select
     block_id,
     quarters > 0 as in_group_quarters,

@@ -1,4 +1,4 @@
--- Grain: one shown run, with the counties that show it. Key: run_id.
+-- Grain: one run that is the latest for at least one county, with a list of those counties. Key: run_id.
 with shown as (
     select
         run_id,
@@ -11,7 +11,8 @@ with shown as (
 select
     shown.*,
     options.replicates,
-    -- The District of Columbia is the only state of one county.
+    -- A run covers a whole state if --county was not given, it has several counties, and no later run has replaced
+    -- any of them. The District of Columbia (11) is the only state that consists of a single county.
     shown.state = '11' or (
         len(options.counties) = 0
         and len(shown.counties) > 1

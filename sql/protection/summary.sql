@@ -1,4 +1,4 @@
--- Grain: one shown run that has a protection ($1). Key: run_id.
+-- Grain: one run that the warehouse shows and that has the protection named $1. Key: run_id.
 select
     protections.run_id,
     runs.state,

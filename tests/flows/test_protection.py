@@ -18,7 +18,7 @@ import blocksynth
 from blocksynth import BlocksynthError, GateFailed, InputError, UsageError, flows
 from blocksynth._codes import GQ_TYPES
 from blocksynth.cli import main
-from blocksynth.warehouse.protection import replicates
+from blocksynth.flows.protector import Protector
 from blocksynth.warehouse.sources.points import read_points
 from blocksynth.warehouse.statements import render
 from support import ROOT, census_sample, frame, query
@@ -156,10 +156,8 @@ def shifted_household(rows):
     ],
 )
 def test_a_gate_stops_a_broken_protection(warehouse, monkeypatch, method, spoil, checks):
-    sound, untouched = replicates.Protector.rows, warehouse.read_bytes()
-    monkeypatch.setattr(
-        replicates.Protector, "rows", lambda *given: spoil(pl.from_arrow(sound(*given))).to_arrow()
-    )
+    sound, untouched = Protector.rows, warehouse.read_bytes()
+    monkeypatch.setattr(Protector, "rows", lambda *given: spoil(pl.from_arrow(sound(*given))).to_arrow())
     with pytest.raises(GateFailed) as failure:
         flows.protect(method, name="broken", warehouse=warehouse)
     assert [check for check in checks if check not in str(failure.value)] == []
@@ -233,7 +231,7 @@ def test_wrong_calls_are_refused_at_once(call, capsys):
 @pytest.mark.parametrize(
     ("halt", "after", "finished"),
     [
-        ("blocksynth.warehouse.protection.replicates._protected", 2, 2),
+        ("blocksynth.flows.protector._apply_method", 2, 2),
         ("blocksynth.warehouse.published.file._sync", 0, 3),
     ],
 )

@@ -94,7 +94,8 @@ def compare(
             db.execute(f"insert into run_store.results select '{side}', {replicate}, {rows}")
     notes += _pair_up(db, statistics, replicates, missing_as_zero)
     named = "".join(f"key.k{at} as {quoted(name)}, " for at, name in enumerate(keys))
-    return Comparison(f"select {named}* exclude (key) from ({render('protection/bias')})", notes)
+    summary = render("protection/bias", statistics=statistics)
+    return Comparison(f"select {named}* exclude (key) from ({summary})", notes)
 
 
 def _coverage(db: Connection, protection: str) -> tuple[list[str], int, list[str]]:
@@ -204,14 +205,13 @@ def _pair_up(db: Connection, statistics: list[str], replicates: int, missing_as_
         "The query gives several rows for one key, so before cannot be paired with after. Its keys are the"
         " columns that are not numbers: name each numeric key in --by, or aggregate with GROUP BY.",
     )
-    variables = {
-        "statistics": statistics,
-        "replicates": replicates,
-        "missing": 0 if missing_as_zero else None,
-    }
-    for name, value in variables.items():
-        db.execute(f"set variable {name} = ?", [value])
-    db.execute(f"create table run_store.pairs as {render('protection/pairs')}")
+    pairs = render(
+        "protection/pairs",
+        statistics=statistics,
+        shared_replicates=replicates,
+        missing_as_zero=missing_as_zero,
+    )
+    db.execute(f"create table run_store.pairs as {pairs}")
     lacking = one(
         db, "select count(distinct key) from run_store.pairs where (before is null) != (after is null)"
     )

@@ -1,4 +1,4 @@
-"""Protections in a warehouse: which runs need one, and how its rows go in."""
+"""Find the runs of a warehouse that lack a protection, and store the protection's rows."""
 
 import hashlib
 from datetime import UTC, datetime
@@ -21,7 +21,7 @@ _TABLE_OF = {"swap": "moves", "topdown": "protected_counts"}
 
 
 class Settings(NamedTuple):
-    """All that decides a protection's rows, but for the run."""
+    """Everything that decides a protection's rows, apart from the run that is protected."""
 
     method: str
     rate: float | None
@@ -45,7 +45,7 @@ class Settings(NamedTuple):
 
 
 class ShownRun(NamedTuple):
-    """What is protected as a whole: the counties that show one run."""
+    """A run, with the counties for which it is the latest run. Those counties are protected together."""
 
     run_id: int
     state: str
@@ -54,8 +54,25 @@ class ShownRun(NamedTuple):
     is_whole_state: bool
 
 
+class Replicate(NamedTuple):
+    """One replicate of one run, under one protection. The SQL of protections takes these as arguments."""
+
+    protection: str
+    run_id: int
+    replicate: int
+    is_whole_state: bool
+
+
+def replicates_of(protection: str, run: ShownRun) -> list[Replicate]:
+    numbers = range(1, run.replicates + 1)
+    return [Replicate(protection, run.run_id, number, run.is_whole_state) for number in numbers]
+
+
 def prepare(db: Connection, folder: Path) -> None:
-    """Hold the connection to a run's memory, spilling to `folder`."""
+    """Give the connection the memory limit of a run, and let it write temporary files in `folder`.
+
+    Raises BlocksynthError if one of the user's own tables or views has a name that protections need.
+    """
     theirs = sorted(layout.users_own(db))
     if taken := ", ".join(f"{schema}.{name}" for schema, name in theirs if name != "departures"):
         raise BlocksynthError(f"Protections need the name {taken}, which is a relation of yours. Rename it.")
@@ -76,25 +93,22 @@ def stored_settings(db: Connection, name: str) -> Settings | None:
 
 
 def runs_to_protect(db: Connection, name: str, settings: Settings) -> list[ShownRun]:
-    """The shown runs that do not yet have this very protection."""
+    """The shown runs that do not yet have a protection of this name with these settings."""
     query = "select run_id, counties from run_store.protections where protection = ?"
     done = db.execute(query, [name]).fetchall() if stored_settings(db, name) == settings else []
     return [run for run in shown_runs(db) if (run.run_id, run.counties) not in done]
 
 
-def turn_to(db: Connection, name: str, run: ShownRun, replicate: int) -> None:
-    """Make this the replicate at hand, for the files of `sql/` that read it with getvariable."""
-    for variable, value in {**run._asdict(), "protection": name, "replicate": replicate}.items():
-        db.execute(f"set variable {variable} = ?", [value])
-
-
 def stage_of(name: str) -> str:
-    """A protection's stage in `quality_checks`, which keeps that table's key unique."""
+    """The `stage` of a protection's rows in `quality_checks`. It has the name, to keep the key unique."""
     return f"protection {name}"
 
 
 def begin_protection(db: Connection, name: str, settings: Settings, runs: list[ShownRun]) -> None:
-    """Record the runs as protected. What the name held of them goes, and all of it if its settings differ."""
+    """Record the runs as protected, and delete the rows that the new ones replace.
+
+    Those are the rows stored under this name for these runs, or for all runs if the settings have changed.
+    """
     if runs != runs_to_protect(db, name, settings):
         raise BlocksynthError(
             "Another program changed the warehouse's runs meanwhile. Run the command again."
@@ -117,13 +131,14 @@ def begin_protection(db: Connection, name: str, settings: Settings, runs: list[S
         insert_row(db, "run_store.protections", row)
 
 
-def add_rows(db: Connection, method: str, rows: pa.Table) -> None:
-    """Store the replicate at hand."""
-    keys = ", ".join(f"getvariable('{key}') as {key}" for key in ("run_id", "protection", "replicate"))
+def add_rows(db: Connection, method: str, replicate: Replicate, rows: pa.Table) -> None:
+    """Store one replicate's rows, as made by `swap_rows` or `histogram_rows` in `replicates.py`."""
     table = _TABLE_OF[method]
     db.register("incoming", rows)
     db.execute(
-        f"insert into run_store.{table} by name select {keys}, * from ({render(f'protection/{table}')})"
+        f"insert into run_store.{table} by name select ? as protection, ? as run_id, ? as replicate, *"
+        f" from ({render(f'protection/{table}', **replicate._asdict())})",
+        [replicate.protection, replicate.run_id, replicate.replicate],
     )
     db.unregister("incoming")
 

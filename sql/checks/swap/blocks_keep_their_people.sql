@@ -1,4 +1,5 @@
--- Grain: one block whose people, adults, residents of group quarters or ids a swap changed, in the replicate at hand.
+-- Grain: one block of the given replicate where swapping changed the number of people, of adults or of people in
+-- group quarters, or changed which person ids belong to which household.
 {% set sides = {"before": "main.persons", "after": "main.protected_persons"} %}
 with
 {% for side, relation in sides.items() %}
@@ -11,15 +12,15 @@ with
             sum(hash(person_id, household_id)) as ids
         from {{ relation }}
         where
-            run_id = getvariable('run_id') and replicate = getvariable('replicate')
-            {% if side == "after" %}and protection = getvariable('protection'){% endif %}
+            run_id = {{ run_id }} and replicate = {{ replicate }}
+            {% if side == "after" %}and protection = {{ literal(protection) }}{% endif %}
         group by geoid
     ){{ "," if not loop.last }}
 {% endfor %}
 
 select
     geoid as place,
-    concat('replicate ', getvariable('replicate'), ': ', before_swap, ' became ', after_swap) as detail
+    concat('replicate ', {{ replicate }}, ': ', before_swap, ' became ', after_swap) as detail
 from before_swap
 full join after_swap using (geoid)
 where before_swap is distinct from after_swap

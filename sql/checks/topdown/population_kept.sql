@@ -1,11 +1,12 @@
--- Grain: one state, or county where TopDown starts from counties, whose population changed in the replicate at hand.
+-- Grain: one area whose total population TopDown should have kept but changed, in the given replicate.
+-- The area is the state if the run covers all of it, and otherwise the county.
 with people as (
     select
         geoid,
         population as before,
         0 as after
     from main.blocks
-    where run_id = getvariable('run_id') and status != 'skipped'
+    where run_id = {{ run_id }} and status != 'skipped'
     union all
     select
         geoid,
@@ -13,14 +14,14 @@ with people as (
         1 as after
     from main.protected_persons
     where
-        protection = getvariable('protection')
-        and run_id = getvariable('run_id')
-        and replicate = getvariable('replicate')
+        protection = {{ literal(protection) }}
+        and run_id = {{ run_id }}
+        and replicate = {{ replicate }}
 )
 
 select
-    left(geoid, if(getvariable('is_whole_state'), 2, 5)) as place,
-    concat('replicate ', getvariable('replicate'), ': ', sum(before), ' people became ', sum(after)) as detail
+    {{ geoid_prefix("geoid", "state" if is_whole_state else "county") }} as place,
+    concat('replicate ', {{ replicate }}, ': ', sum(before), ' people became ', sum(after)) as detail
 from people
 group by place
 having sum(before) != sum(after)
