@@ -4,9 +4,10 @@ import functools
 import threading
 from typing import Any, NamedTuple
 
+import great_expectations as gx
 import pandas as pd
+from great_expectations.data_context.types.base import DataContextConfig, InMemoryStoreBackendDefaults
 
-from blocksynth.expectations.library import DataContextConfig, InMemoryStoreBackendDefaults, gx
 from blocksynth.expectations.observations import Observations
 from blocksynth.warehouse.published.runs import CheckResult
 
@@ -38,7 +39,7 @@ def judge(stage: str, observations: Observations) -> Verdict:
 
 @functools.cache
 def _project() -> tuple[Any, Any]:
-    """A context and its definition of a batch. Making them takes longer than validating does."""
+    """A Great Expectations context and batch definition. They are cached, since they are slow to create."""
     stores = InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
     context = gx.get_context(DataContextConfig(store_backend_defaults=stores), mode="ephemeral")
     context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
@@ -47,13 +48,13 @@ def _project() -> tuple[Any, Any]:
 
 
 def _validate(stage: str, observations: Observations) -> set[str]:
-    """The names of the checks that fail, from a frame with one row and a column for each."""
+    """The names of the checks that fail. Each check's observed value is one column of a one-row frame."""
     frame = pd.DataFrame({check.name: [seen.value] for check, seen in observations.items()}, dtype=float)
     with _CONTEXT_LOCK:
         context, frames = _project()
         gx.data_context.set_context(context)
         batch = frames.get_batch({"dataframe": frame})
-        # Unlike the expectation on values, the one on their maximum fails on a null or an empty frame.
+        # An expectation on a column's maximum fails if the value is null. One on its values would pass.
         suite = gx.ExpectationSuite(
             name=stage,
             expectations=[
