@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from prefect import get_client, get_run_logger
+from prefect import get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
-from prefect.context import FlowRunContext
 
 from blocksynth.flows.console import console, progress_bar
+from blocksynth.flows.server.internals import rename_current_flow_run
 
 _ARTIFACT_SECONDS = 5
 
@@ -24,10 +24,7 @@ def warn(message: str) -> None:
 
 
 def rename_flow_run(name: str) -> None:
-    context = FlowRunContext.get()
-    if context and context.flow_run and context.flow_run.name != name:
-        get_client(sync_client=True).set_flow_run_name(context.flow_run.id, name)
-        context.flow_run.name = name
+    rename_current_flow_run(name)
 
 
 @contextmanager

@@ -1,7 +1,8 @@
 """Inside our Prefect server: mark as crashed the runs that can no longer report how they ended.
 
-A run reports to one server, which ends with the run's process. Each server lists its runs in a file that it
-keeps locked, so an unlocked file names runs whose server is gone, even after a power cut.
+Each run reports to one server, and that server stops when the run's process does. Each server lists its runs
+in a file, which it keeps locked for as long as it lives. A file that is not locked therefore lists runs whose
+server has gone. This works even after a power cut.
 """
 
 import fcntl
@@ -12,14 +13,16 @@ from uuid import UUID, uuid4
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from blocksynth.flows.server.internals import crash_unfinished
+from blocksynth.flows.server.internals import crash_unfinished, flow_run_reporting_state
 
 _UUID = "[0-9a-f-]{36}"
-_MESSAGE = "Its process ended without a word. The warehouse is whole, and the same command resumes the run."
+_MESSAGE = (
+    "The process ended unexpectedly. The warehouse is intact, and the same command resumes the run."
+)
 
 
 class RunList:
-    """Wraps the server's application, to note each flow run that reports a state."""
+    """Wraps the server's application, and writes down the id of each flow run that reports to it."""
 
     def __init__(self, app: ASGIApp, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
@@ -28,10 +31,8 @@ class RunList:
         fcntl.flock(self._file, fcntl.LOCK_EX)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        found = re.fullmatch(f"/api/flow_runs/({_UUID})/set_state", scope.get("path", ""))
-        # A browser may set the state of a run that reports to another server.
-        if found and dict(scope["headers"]).get(b"user-agent", b"").startswith(b"prefect/"):
-            print(found[1], file=self._file)
+        if flow_run := flow_run_reporting_state(scope):
+            print(flow_run, file=self._file)
         await self._app(scope, receive, send)
 
     def close(self) -> None:

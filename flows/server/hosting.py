@@ -1,4 +1,4 @@
-"""Flows that bring their own server, so that a call from a script lands in the history that the UI shows."""
+"""Flows that start a Prefect server if there is none, so that calls from scripts also appear in the UI."""
 
 import atexit
 import functools
@@ -10,11 +10,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Flow
-from prefect.context import FlowRunContext
 from prefect.settings import get_current_settings, temporary_settings
 
 from blocksynth.flows.console import in_notebook
 from blocksynth.flows.frames import frames_as_files
+from blocksynth.flows.server.internals import inside_flow_run
 from blocksynth.flows.server.launch import Server, start_server
 
 Parameters = ParamSpec("Parameters")
@@ -34,7 +34,8 @@ def _own_server() -> Iterator[None]:
     with _starting:
         server = _server_of_this_process()
         server.wait_until_ready()
-    # The switches in the environment come too late for a script that imported Prefect first.
+    # `flows/__init__.py` turns telemetry off in the environment, but that has no effect if Prefect was
+    # imported first.
     settings: dict[Any, Any] = {
         "api.url": server.url,
         "cloud.enable_orchestration_telemetry": False,
@@ -46,7 +47,7 @@ def _own_server() -> Iterator[None]:
 
 @contextmanager
 def _without_prefects_log() -> Iterator[None]:
-    """A line for each task would bury a cell's own output. The UI has them all."""
+    """Hide Prefect's log in a notebook, where a line for each task would bury the output. The UI has it."""
     handlers = [handler for handler in logging.getLogger().handlers if handler.name == "console"]
 
     def not_prefects(record: logging.LogRecord) -> bool:
@@ -60,11 +61,13 @@ def _without_prefects_log() -> Iterator[None]:
 
 
 class HostedFlow(Flow[Parameters, Result]):
+    """A flow that accepts data frames in place of files, and starts a server if none is configured."""
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         with ExitStack() as stack:
             by_name = dict(zip(inspect.signature(self.fn).parameters, args, strict=False))
             named, kwargs = (stack.enter_context(frames_as_files(given)) for given in (by_name, kwargs))
-            if not FlowRunContext.get():
+            if not inside_flow_run():
                 if not get_current_settings().api.url:
                     stack.enter_context(_own_server())
                 if in_notebook():
@@ -73,5 +76,11 @@ class HostedFlow(Flow[Parameters, Result]):
 
 
 def hosted_flow(**options: Any) -> Callable[[Callable[Parameters, Result]], Flow[Parameters, Result]]:
-    """Takes the place of Prefect's decorator `flow`."""
-    return lambda function: HostedFlow(function, **options)
+    """Use this in place of Prefect's decorator `flow`, with the same options."""
+
+    def decorate(function: Callable[Parameters, Result]) -> Flow[Parameters, Result]:
+        # Prefect's UI shows each parameter's text beside its field, so the description stops before them.
+        description = (inspect.getdoc(function) or "").partition("\n\nArgs:")[0]
+        return HostedFlow(function, **{"description": description, **options})
+
+    return decorate

@@ -1,6 +1,7 @@
 """The Prefect server behind a command: the user's own if one is configured, else one of ours on 127.0.0.1.
 
-Nothing here imports Prefect, which reads its settings only once.
+Importing this module does not import Prefect. Prefect reads its settings once, when it is imported, so the
+server's address must be in the environment by then.
 """
 
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from blocksynth._folders import data_folder
 from blocksynth.errors import BlocksynthError, UsageError, require_posix
-from blocksynth.flows.server.internals import send_queued
+from blocksynth.flows.server.internals import LAST_ROUTE, UI_PATH, send_queued
 from blocksynth.flows.server.settings import server_environment
 
 _START_SECONDS = 240
@@ -45,24 +46,24 @@ def _may_name_server(path: Path) -> bool:
 
 
 class Server:
-    """Where flows report to. `process` is None for the user's own server."""
+    """The server that flows report to. `process` is None if it is the user's own."""
 
     def __init__(
         self, url: str, process: subprocess.Popen[bytes] | None = None, home: Path | None = None
     ) -> None:
         self.url, self.process, self.home = url, process, home
         if process is not None:
-            # The port already listens, so this waits there for the server. Prefect builds its routes on
-            # first use, and this one is the last, so all are built while the caller is still importing.
-            self._greeting = HTTPConnection(url.split("/")[2], timeout=_START_SECONDS)
+            # The port is already listening, so this request is queued until the server has started. The
+            # server then builds its routes to answer it, while the caller is still importing.
+            self._first_request = HTTPConnection(url.split("/")[2], timeout=_START_SECONDS)
             with suppress(OSError):
-                self._greeting.request("GET", "/api/admin/version")
+                self._first_request.request("GET", LAST_ROUTE)
 
     @property
     def ui_url(self) -> str:
         from_api = self.url.removesuffix("/api")
         if self.process is not None:
-            return f"{from_api}/v2/"  # the UI at the root ends with Prefect 3.9
+            return from_api + UI_PATH
         from prefect.settings import get_current_settings
 
         return get_current_settings().ui_url or from_api
@@ -76,8 +77,8 @@ class Server:
 
     @cached_property
     def _has_answered(self) -> bool:
-        with suppress(OSError, HTTPException), closing(self._greeting):
-            return self._greeting.getresponse().status < 500
+        with suppress(OSError, HTTPException), closing(self._first_request):
+            return self._first_request.getresponse().status < 500
         return False
 
     def failure(self, what: str) -> BlocksynthError:
@@ -101,7 +102,7 @@ class Server:
 
 
 def _require_reachable(url: str) -> None:
-    from prefect.client.orchestration import get_client
+    from prefect import get_client
 
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
@@ -115,7 +116,8 @@ def _require_reachable(url: str) -> None:
 def prefect_server(*, ui: bool = False, port: int | None = 0, schedules: bool = False) -> Iterator[Server]:
     """Point Prefect at a server. Ours starts in the background, so that the caller can import meanwhile.
 
-    Port 0 is any free one, and None prefers Prefect's usual. Schedules fire only with `schedules`.
+    Port 0 means any free port. None means Prefect's usual port, or any free one if that is taken. The server
+    starts scheduled runs only if `schedules` is true.
     """
     if url := configured_api_url():
         yield Server(url)
@@ -150,7 +152,7 @@ def start_server(*, ui: bool = False, port: int | None = 0, schedules: bool = Fa
                     stderr=log,
                     env=environment,
                     pass_fds=[listener.fileno()],
-                    # Ctrl-C spares it, so that it can still record that the run was stopped.
+                    # Ctrl-C must not reach the server, which still has to record that the run was stopped.
                     start_new_session=True,
                 )
         except OSError as error:

@@ -24,7 +24,7 @@ _in_use, _stopping = threading.Event(), threading.Event()
 
 def main(descriptor: int) -> None:
     threading.Thread(target=_watch_parent, daemon=True).start()
-    # Starting up makes millions of objects that stay, and searching them for garbage takes a fifth of it.
+    # Starting up creates millions of long-lived objects. Garbage collection would take a fifth of that time.
     gc.disable()
     asyncio.run(_serve(socket.socket(fileno=descriptor), Path(os.environ["PREFECT_HOME"])))
 
@@ -59,7 +59,10 @@ async def _serve(listener: socket.socket, home: Path) -> None:
 
 @contextmanager
 def _setting_up(home: Path) -> Iterator[None]:
-    """Servers share one history. They set it up in turn, and throw away one that was left half made."""
+    """Let one server at a time set up the database, which all of a user's servers share.
+
+    A database whose creation was interrupted is deleted and created again.
+    """
     unfinished = home / "unfinished"
     with FileLock(home / "starting.lock"):
         if unfinished.exists():

@@ -3,19 +3,27 @@
 import os
 from pathlib import Path
 
-# These serve the UI's live pages and automations, or deployments. A plain run needs only task runs recorded.
-_WATCHING = ("EVENT_PERSISTER", "TRIGGERS", "CANCELLATION_CLEANUP")
-_SCHEDULING = ("SCHEDULER", "LATE_RUNS", "FOREMAN", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "CLEANUP_RECONCILER")
+# A plain run needs only the service that records task runs. The UI's live pages and automations also need
+# the first group of services below, and scheduled deployments need the second.
+_UI_SERVICES = ("EVENT_PERSISTER", "TRIGGERS", "CANCELLATION_CLEANUP")
+_SCHEDULE_SERVICES = (
+    "SCHEDULER",
+    "LATE_RUNS",
+    "FOREMAN",
+    "PAUSE_EXPIRATIONS",
+    "REPOSSESSOR",
+    "CLEANUP_RECONCILER",
+)
 
 
 def server_environment(home: Path, port: int, ui: bool, schedules: bool) -> dict[str, str]:
     preferred = {
-        **{f"PREFECT_SERVER_SERVICES_{name}_ENABLED": ui for name in _WATCHING},
-        **{f"PREFECT_SERVER_SERVICES_{name}_ENABLED": schedules for name in _SCHEDULING},
+        **{f"PREFECT_SERVER_SERVICES_{name}_ENABLED": ui for name in _UI_SERVICES},
+        **{f"PREFECT_SERVER_SERVICES_{name}_ENABLED": schedules for name in _SCHEDULE_SERVICES},
         "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": ui,
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": 200,
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": 1 if ui else 5,
-        # Looking for block types imports every Prefect integration, and a run uses no block.
+        # Registering Prefect's "blocks" (stored settings) imports every integration. A run uses none.
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": False,
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": False,
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": False,
