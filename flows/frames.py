@@ -17,9 +17,9 @@ from blocksynth.errors import BlocksynthError, InputError
 
 @contextmanager
 def frames_as_files(parameters: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The parameters, with a temporary file in the place of each table, in lists and dicts too."""
+    """The parameters, with each table replaced by a temporary file, including tables in lists and dicts."""
     with ExitStack() as made:
-        # Made only if it is needed, since a run that is killed leaves it behind.
+        # The folder is created only if there is a table, because a run that is killed leaves it behind.
         folder = functools.cache(lambda: Path(made.enter_context(TemporaryDirectory(prefix="blocksynth-"))))
         yield _replaced(parameters, "", folder)
 
@@ -34,7 +34,7 @@ def _replaced(value: Any, name: str, folder: Callable[[], Path]) -> Any:
     if _is(value, "pandas", "DataFrame"):
         value = _from_pandas(value)
     elif _is(value, "pandas", "Series") or _is(value, "polars", "Series"):
-        return value.to_list()  # of codes, say
+        return value.to_list()  # such as a column of county codes
     if not hasattr(value, "__arrow_c_stream__"):
         return value
     return _written(value, name, folder() / f"{name}-frame.parquet")
@@ -45,7 +45,7 @@ def _is(value: Any, library: str, kind: str) -> bool:
 
 
 def _from_pandas(frame: Any) -> Any:
-    """A named index counts as columns. A column of mixed or foreign objects becomes text."""
+    """An Arrow table. A named index becomes columns, and a column that Arrow cannot hold becomes text."""
     import pyarrow as pa
 
     def column(series: Any) -> Any:

@@ -37,9 +37,36 @@ def protect(
     warehouse: Path | str = DEFAULT_WAREHOUSE,
     wait: float = DEFAULT_WAIT_SECONDS,
 ) -> str:
-    """Store a protected copy of each replicate of the shown runs, and return its name.
+    """Apply a model of the Census Bureau's disclosure avoidance to the synthetic population.
 
-    The parameters are the options of `blocksynth protect`.
+    Each replicate of each county's latest run is treated as the confidential data, and a protected copy of
+    it is stored in the same warehouse. These are models for research: they do not protect real data.
+
+    Args:
+        method: `swap` exchanges households between tracts, in pairs that have the same size and number of
+            adults. `topdown` adds noise to counts of persons, as the 2020 census's TopDown algorithm did.
+        name: The name to store the protection under. The default is the method. A protection of the same
+            name with other settings is replaced. With the same settings, only runs that lack it are added.
+        rate: For `swap` only: the share of households that are moved, from 0 to 1, counting both households
+            of each pair. The default is 0.02.
+        rho: For `topdown` only: the privacy-loss budget ρ, in zero-concentrated differential privacy. A
+            larger budget means less noise. The default is 2.556, that of the 2020 redistricting data.
+        seed: The seed of the random numbers. The same runs, settings and seed give the same rows.
+        points: For `swap` only: a file or data frame with the `geoid`, `latitude` and `longitude` of blocks.
+            It is needed if the run's block tables had no coordinates, and replaces any that they had.
+        warehouse: The DuckDB file that holds the runs.
+        wait: How many seconds to wait if another program is writing the warehouse.
+
+    Returns:
+        The protection's name. It selects the rows of `protected_persons` and `protected_households`, and is
+        what `blocksynth.bias` takes.
+
+    Raises:
+        UsageError: An argument is not valid, or belongs to the other method.
+        InputError: The `points` cannot be read.
+        GateFailed: The protected data changed a count that the method must keep, so nothing was stored.
+        BlocksynthError: The warehouse has no published run or cannot be written, or swapping lacks the
+            coordinates of a block that has people.
     """
     request = checked_protection(**locals())
     path = require_warehouse(request.warehouse)

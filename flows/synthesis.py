@@ -74,10 +74,75 @@ def synthesize(
     ignore: Names = None,
     controls: Path | str | None = None,
 ) -> list[int]:
-    """Draw households for every block of each state, and publish them in the warehouse.
+    """Draw whole households for every census block of each state, and publish them in the warehouse.
 
-    The parameters are the options of `blocksynth run`. Returns each state's run_id. If a state fails the
-    others still run, and the error is raised at the end.
+    The households come from the Public Use Microdata Sample (PUMS), and are chosen so that in every block
+    they add up to the published counts. Give the block tables and the microdata, or a state to download.
+
+    Args:
+        sf1: The census tables for blocks: a file, an archive, a folder or a data frame, or a list of them.
+            Despite the name, they may be of any `product`. The default is to download those of `state`.
+        pums: The microdata, in any of the same forms. The default is to download those of `state`.
+        state: The state, or a list of states, by abbreviation, FIPS code or name: `DE`, `10` or `delaware`.
+            Each state is a separate run. The default is the one state that the files cover.
+        warehouse: The DuckDB file to publish in. It is created if need be, and keeps its earlier runs.
+        seed: The seed of the random numbers. The same inputs, options and seed give the same rows.
+        replicates: How many independent synthetic populations to draw. Asking for more leaves the first
+            ones unchanged.
+        county: Synthesise only this county, or these, by three-digit FIPS code. A county gets the same rows
+            as it would in a run of the whole state.
+        workers: How many threads sample at once. The default is one for each core. It changes no row.
+        effort: Multiplies the work that the `auto` method may spend on each block, such as the length of its
+            Markov chain. Raise it if the run warns that the chains have not mixed.
+        method: The sampling algorithm. `auto` chooses for each block between exact sampling and a Markov
+            chain. `paper` is the final algorithm of Dwork, Greenewald and Raghavan.
+        top_n: For the `paper` method only: how many of a block's best solutions to list, where a solution is
+            a set of households that meets the block's counts. If the block has fewer, one is drawn from the
+            list. Otherwise the list gives a Markov chain its starting point. The default is 5,000.
+        k: For the `paper` method only: how many households the chain replaces in one step: 2, 3 or 4. The
+            default is 3.
+        steps: For the `paper` method only: how many steps the chain takes. The default is 100,000.
+        fallback: What to do with a block whose counts no set of PUMS households can meet. `extend` adds a
+            few edited copies of PUMS households, and still meets every count. `coarsen` first tries to meet
+            fewer and broader counts, as the paper does.
+        reweight: Brings the state's mix of household types closer to that of the PUMS. The whole state is
+            drawn once as a pilot, each type's weight is multiplied by (PUMS share + λ) / (pilot share + λ),
+            and the state is drawn again. The value is the smoothing constant λ, such as 0.00001. The default
+            is not to reweight.
+        multiracial_boost: Multiplies the weights of households whose members are of more than one
+            race, after any reweighting.
+        match: A table, or a list of them, that every block must meet in addition to those that are matched
+            by default, such as `P25`. docs/matching.md says which tables can be matched.
+        skip_bad_blocks: Whether to leave out blocks whose tables contradict each other, and list them in the
+            view `blocks`. By default, such a block stops the run.
+        dask: The address of a Dask scheduler, such as `tcp://127.0.0.1:8786`, to sample on its cluster and
+            not on this machine. It changes no row.
+        force: Whether to run even if the warehouse already shows a run with the same inputs and options, made
+            by the same code. By default, nothing is added and that run's id is returned.
+        batch_size: How many households make up a batch, the unit of work that is saved so that an interrupted
+            run can resume. The default is about 1/32 of the run. It changes no row.
+        wait: How many seconds to wait if another program is writing the warehouse, or if the Dask cluster
+            has no workers.
+        tables: Another name for `sf1`. If both are given, all of their files are read.
+        product: The census product that the tables come from: `sf1` (2010 Summary File 1), `pl2010` or
+            `pl2020` (P.L. 94-171 redistricting data), or `dhc` (2020 Demographic and Housing Characteristics
+            File). The default is to recognise it from the files, or to download `sf1`.
+        borrow_pums: Whether to use all the microdata given, from whatever state. By default, each state uses
+            only its own.
+        ignore: A table, or a list of them, to leave unread. A name such as `P12` also covers its iterations
+            by race and origin, such as `P12A`.
+        controls: A file or data frame that defines further counts for every block to meet, one to a row.
+            docs/matching.md describes its columns.
+
+    Returns:
+        The `run_id` of each state's run, in the order in which the states were given.
+
+    Raises:
+        UsageError: An argument is not valid, or two of them conflict.
+        InputError: An input file is missing or cannot be read.
+        GateFailed: A quality check failed, so the run published only its record and the checks' results.
+        BlocksynthError: Something else stopped the run, such as a failed download or a full disk. With
+            several states, a failure in one does not stop the others, and this is raised at the end.
     """
     request = checked_request(**locals())
     if len(request.states) == 1:

@@ -1,4 +1,5 @@
--- Grain: one household type of a run, whether it occurs in the PUMS or only as an edited household. Key: run_id, type_id.
+-- Grain: one household type of a run, whether it occurs in the PUMS or only as an edited household.
+-- Key: run_id, type_id.
 select
     types.run_id,
     types.type_id,

@@ -1,5 +1,6 @@
 -- Grain: one person in one replicate, after one protection.
--- Key after a swap: protection, run_id, geoid, replicate, person_id. After TopDown, person_id is null and there is no key.
+-- Key after a swap: protection, run_id, geoid, replicate, person_id.
+-- After TopDown, person_id is null and there is no key.
 with swapped as (
     select
         swaps.protection,

@@ -97,6 +97,11 @@ def test_topdown_keeps_the_states_people_and_gives_each_replicate_its_own_noise(
     ) == [(5, True)]
 
 
+def test_topdown_takes_a_name_that_looks_like_sql(warehouse):
+    flows.protect("topdown", name=ODD_NAME, warehouse=warehouse)
+    assert rows_of(warehouse, ODD_NAME) == rows_of(warehouse, "topdown")
+
+
 def test_a_name_used_again_is_kept_or_replaced(warehouse, capfd):
     untouched, swapped = warehouse.read_bytes(), rows_of(warehouse, ODD_NAME)
     flows.protect("topdown", warehouse=warehouse)

@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Write a file atomically, so that a failure never leaves part of one."""
 
 import os
 import tempfile
@@ -22,7 +22,7 @@ def refuse_to_replace(target: Path, warehouse: Path, overwrite: bool) -> None:
 
 @contextmanager
 def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
-    """A file to write, in a hidden folder beside the target. It takes the target's name if all ends well."""
+    """A temporary file, in a hidden folder beside the target. On success it is renamed to the target."""
     refuse_to_replace(target, warehouse, overwrite)
     try:
         place = target.resolve()
@@ -30,7 +30,7 @@ def drafting(target: Path, warehouse: Path, overwrite: bool) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".blocksynth-", dir=place.parent) as folder:
             draft = Path(folder) / "draft"
             yield draft
-            # Again, since a file may have appeared meanwhile.
+            # Check again, since another program may have created the target in the meantime.
             refuse_to_replace(target, warehouse, overwrite)
             with draft.open("r+b") as written:  # Windows syncs only what is open for writing
                 os.fsync(written.fileno())

@@ -22,7 +22,10 @@ _SIGNED_NUMBER = r"^[+-]\d+(\.\d+)?$"
 
 
 def batches(reader: "pa.RecordBatchReader") -> Iterator["pa.RecordBatch"]:
-    """A query that fails midway raises Arrow's errors, which would pass for a failure to write."""
+    """The reader's batches, with errors reported as the query's.
+
+    A query that fails midway raises an error of Arrow's, which callers would mistake for a failure to write.
+    """
     import pyarrow as pa
 
     try:
@@ -36,21 +39,24 @@ def open_reader(db: Connection, query: str) -> "pa.RecordBatchReader":
 
 
 def csv_chunks(db: Connection, query: str, columns: Columns) -> Iterator[tuple[str, int]]:
-    """Pieces of CSV, each with its number of rows. An apostrophe goes before what a spreadsheet would run."""
+    """Pieces of CSV, each with its number of rows.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
     import polars as pl
 
-    def defused(text: pl.Expr) -> pl.Expr:
+    def escaped(text: pl.Expr) -> pl.Expr:
         is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
         return pl.when(is_formula).then("'" + text).otherwise(text).name.keep()
 
-    # Columns go by position, since Polars reads some names as patterns.
+    # Columns are renamed by position, because Polars treats some names as regular expressions.
     cells = ", ".join(f"{quoted(name)}::varchar as c{at}" for at, name in enumerate(columns))
     texts = [
-        defused(pl.col(f"c{at}")) for at, kind in enumerate(columns.values()) if not NUMBER.fullmatch(kind)
+        escaped(pl.col(f"c{at}")) for at, kind in enumerate(columns.values()) if not NUMBER.fullmatch(kind)
     ]
     reader = open_reader(db, f"select {cells} from {enclosed(query)}")
     header = pl.DataFrame([list(columns)], orient="row")
-    yield header.select(defused(pl.all())).write_csv(include_header=False), 0
+    yield header.select(escaped(pl.all())).write_csv(include_header=False), 0
     for batch in batches(reader):
         yield pl.DataFrame(batch).with_columns(texts).write_csv(include_header=False), len(batch)
 
@@ -100,7 +106,7 @@ def table_text(db: Connection, query: str, columns: Columns) -> str:
 
 
 def _visible(value: str | None) -> str:
-    """Control characters are spelt out, since a terminal would obey them."""
+    """The value as text, with control characters escaped so that a terminal does not act on them."""
     if value is None:
         return "NULL"
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], value)

@@ -39,7 +39,7 @@ def export_query(db: Connection, request: ExportRequest) -> str:
 
 
 def _conditions(request: ExportRequest, columns: Columns) -> str:
-    # For each filter, the columns that it can go by, best first.
+    # For each filter: its option, its values, and a condition for each column that it can use, best first.
     filters: list[tuple[str, Sequence[object], dict[str, str]]] = [
         ("--replicate", request.replicates, {"replicate": "replicate in ({})"}),
         ("--protection", as_list(request.protection), {"protection": "protection in ({})"}),
@@ -72,7 +72,10 @@ def _conditions(request: ExportRequest, columns: Columns) -> str:
 
 
 def _fully_ordered(db: Connection, query: str, width: int) -> str:
-    """The query's own order comes first, and all its columns break ties, before any limit applies."""
+    """The query, changed so that its rows always come in the same order.
+
+    Its own ORDER BY comes first, and then all of its columns break ties. Any LIMIT applies after that.
+    """
     text, outer = query.encode(), _outer_words(query)
     end = next((at for at, word in outer if word in (b"limit", b"offset", b"fetch")), len(text))
     has_order = any(word == b"order" for _, word in outer)
@@ -83,13 +86,13 @@ def _fully_ordered(db: Connection, query: str, width: int) -> str:
     try:
         columns_of(db, ordered)
     except (duckdb.ParserException, duckdb.BinderException):
-        # ORDER BY ALL, for one, takes no further keys.
+        # Some orderings, such as ORDER BY ALL, cannot take further keys.
         return query
     return ordered
 
 
 def _outer_words(query: str) -> list[tuple[int, bytes]]:
-    """The tokens outside all brackets, but for those that can only be names."""
+    """The tokens outside all brackets. Those after a dot or AS are left out, since they are not keywords."""
     outer, depth, before = [], 0, b""
     for at, word in tokens(query):
         depth += (word in (b"(", b"[", b"{")) - (word in (b")", b"]", b"}"))
@@ -100,7 +103,10 @@ def _outer_words(query: str) -> list[tuple[int, bytes]]:
 
 
 def check_filters(db: Connection, request: ExportRequest, every_run: bool) -> list[str]:
-    """Refuse a value that the warehouse lacks, which would give an empty file. Returns warnings."""
+    """Refuse a state, county or replicate that the warehouse lacks, since the file would be empty.
+
+    Returns a warning if only some of the counties lack a replicate.
+    """
     table = "run_store.counties" if every_run else "run_store.shown_counties"
     covered = db.execute(render("exports/coverage", counties=table)).fetchall()
     for at, (name, asked) in enumerate([("state", request.states), ("county", request.counties)]):

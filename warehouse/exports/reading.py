@@ -30,7 +30,7 @@ _KEYED = ("households", "persons", "blocks", "block_outcomes")
 
 
 class Source(NamedTuple):
-    """One whole query, safe to set in parentheses. `relation` is `schema.name` if a name was given."""
+    """A single query that can be used as a subquery. `relation` is `schema.name` if a name was given."""
 
     sql: str
     relation: str | None = None
@@ -41,13 +41,13 @@ def quoted(name: str) -> str:
 
 
 def enclosed(query: str) -> str:
-    # The line break ends a comment that the query ends with.
+    # Without the line break, a comment at the end of the query would swallow the closing parenthesis.
     return f"({query}\n)"
 
 
 @contextmanager
 def querying(warehouse: Path | str) -> Iterator[Connection]:
-    """As `reading`, with DuckDB's errors made into messages for the user."""
+    """Open the warehouse read-only, and turn DuckDB's errors into messages for the user."""
     with reading(Path(warehouse).expanduser()) as db:
         try:
             yield db
@@ -59,19 +59,26 @@ def querying(warehouse: Path | str) -> Iterator[Connection]:
         except duckdb.Error as error:
             raise BlocksynthError(f"The query failed. {reason_for(error)}") from None
         except RuntimeError as error:
-            # This is what DuckDB makes of Ctrl-C.
+            # DuckDB raises this error when Ctrl-C interrupts a query.
             if str(error) == "Query interrupted":
                 raise KeyboardInterrupt from None
             raise
 
 
 def keep_join_order(db: Connection) -> None:
-    """The views' joins are written with the large side first. DuckDB underestimates it, and would hash it."""
+    """Make DuckDB run joins in the order in which they are written.
+
+    The views put the large table first. DuckDB underestimates its size, and would otherwise build the join's
+    hash table from it, which takes much more memory.
+    """
     db.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
 
 
 def reason_for(error: Exception) -> str:
-    """Only a syntax error quotes the user's own text. The others quote the statement that we set it in."""
+    """DuckDB's message, without its excerpt of the SQL unless the error is one of syntax.
+
+    For other errors the excerpt is from the statement that wraps the user's query, which they did not write.
+    """
     return str(error) if isinstance(error, duckdb.ParserException) else str(error).split("\n\nLINE ")[0]
 
 
@@ -105,14 +112,21 @@ def method_of(db: Connection, protection: str) -> str:
 
 
 def tokens(query: str) -> list[tuple[int, bytes]]:
-    """The byte offset of each token but comments, with its word in lower case or else its first byte."""
+    """The query's tokens, without comments, as pairs of a byte offset and a text.
+
+    The text is the word in lower case or, for a token that is not a word, its first byte.
+    """
     text, word = query.encode(), re.compile(rb"\w+|.", re.DOTALL)
     starts = [at for at, kind in duckdb.tokenize(query) if kind != duckdb.token_type.comment]
     return [(at, found[0].lower()) for at in starts if (found := word.match(text, at))]
 
 
 def _one_query(db: Connection, text: str) -> str:
-    """What parses both alone and in parentheses is a query, and has no parenthesis to close ours with."""
+    """The text without its final semicolons. Raises UsageError unless it is a single query.
+
+    It must parse both alone and as a subquery. That rules out other statements, and also text that would
+    close the parenthesis around it.
+    """
     require(text.encode(errors="replace").decode() == text, "The query is not valid UTF-8. Type it again.")
     require(len(db.extract_statements(text)) == 1, "Give one query, or the name of one relation.")
     parts = tokens(text)
@@ -129,7 +143,7 @@ def _one_query(db: Connection, text: str) -> str:
 
 
 def columns_of(db: Connection, query: str, parameters: Parameters = None) -> Columns:
-    """The result's types by column name. A repeated name is numbered."""
+    """The type of each column of the result, by name. DuckDB adds a number to a name that is repeated."""
     described = db.execute(f"describe select * from {enclosed(query)}", parameters).fetchall()
     return {name: kind for name, kind, *_ in described}
 
@@ -143,7 +157,7 @@ def key_order(relation: str, columns: Columns) -> str:
 
 
 def with_plain_integers(query: str, columns: Columns) -> str:
-    """DuckDB sums integers as HUGEINT, which Arrow and Parquet would turn into decimals."""
+    """Cast HUGEINT columns, such as sums of integers, to BIGINT. Arrow would turn them into decimals."""
     listed = [
         f"{quoted(name)}::bigint as {quoted(name)}" if kind == "HUGEINT" else quoted(name)
         for name, kind in columns.items()
@@ -188,10 +202,24 @@ def read(
     format: str = "polars",
     parameters: Parameters = None,
 ) -> Any:
-    """A relation, or a query's result, as a Polars or pandas frame or an Arrow table.
+    """Read a table or view of the warehouse, or the result of a query, into a data frame.
 
-    `parameters` is a list for the query's `?` marks, or a dict for its `$names`. The warehouse is opened
-    read-only, and is closed again on return.
+    The warehouse is opened read-only, and is closed again before this returns.
+
+    Args:
+        relation_or_query: The name of a table or view, such as `households` or `all_runs.persons`, or one
+            SQL query. docs/dictionary.md lists the tables and their columns.
+        warehouse: The DuckDB file that a run wrote.
+        format: The library whose table to return: `polars`, `pandas` or `arrow`.
+        parameters: Values for the query's placeholders: a list for `?`, or a dict for `$name`.
+
+    Returns:
+        A Polars or pandas DataFrame, or an Arrow Table. A table or view that is given by name and has a
+        `geoid` column comes in the same order every time.
+
+    Raises:
+        UsageError: There is no such table or view, the query is not valid, or `format` is unknown.
+        BlocksynthError: The warehouse is missing or cannot be opened, or the query failed while running.
     """
     require(format in _FRAMES, f"format must be 'polars', 'pandas' or 'arrow', not {format!r}")
     with querying(warehouse) as db:

@@ -1,4 +1,4 @@
-"""A checked call of `export`. It imports little, so that a wrong call is refused at once."""
+"""Validate the arguments of `export`. This module imports little, so that a mistake is reported at once."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,7 +37,7 @@ def checked_export(
     overwrite: bool = False,
     warehouse: Path | str = DEFAULT_WAREHOUSE,
 ) -> ExportRequest:
-    """Raises UsageError."""
+    """The arguments of `flows.export` in a standard form. Raises UsageError if one is not valid."""
     target, replicates = Path(to).expanduser(), sorted(set(as_list(replicate)))
     formats = [format for ending, format in FORMATS.items() if target.name.lower().endswith(ending)]
     require(bool(formats), f"--to must end in one of {', '.join(FORMATS)}, which chooses the format")
@@ -48,7 +48,7 @@ def checked_export(
         require(
             table.strip().lower().removeprefix("main.")
             == (rows if protection is None else f"protected_{rows}"),
-            f"--layout {layout} is of {rows}: use `export {rows} --layout {layout}`,"
+            f"--layout {layout} applies only to {rows}: use `export {rows} --layout {layout}`,"
             f" or `export protected_{rows} --protection NAME --layout {layout}`",
         )
         require(len(replicates) <= 1, f"--layout {layout} holds one replicate: export each to its own file")

@@ -12,7 +12,7 @@ from blocksynth.warehouse.exports.reading import Columns, columns_of, querying, 
 from blocksynth.warehouse.exports.request import ExportRequest
 from blocksynth.warehouse.statements import Connection, literal, one
 
-# Past this the sort spills to disk. Each thread needs a share of it, so their number is capped too.
+# A sort that needs more memory than this uses the disk. Each thread needs a share, so threads are capped too.
 _MEMORY_LIMIT = "400MB"
 _MOST_THREADS = 4
 
@@ -50,7 +50,7 @@ def _bound_memory(db: Connection, spill: Path) -> None:
 
 def _write_csv(db: Connection, query: str, columns: Columns, file: BinaryIO, format: str) -> int:
     rows = 0
-    # Without a name or a time in the header, equal rows give equal bytes.
+    # The gzip header gets no file name or time, so that the same rows always give the same bytes.
     with gzip.GzipFile("", "wb", 4, file, mtime=0) if format == "gzip" else nullcontext(file) as sink:
         for text, count in csv_chunks(db, query, columns):
             sink.write(text.encode())

@@ -1,7 +1,9 @@
 """How a protection changes the result of a user's query.
 
-The query runs in a catalogue of its own, which holds one side of one replicate and nothing else that a
-protection could have changed. So it cannot reach unprotected rows by another name, and show a bias of 0.
+The query runs twice on each replicate: before the protection and after it. These are called the two sides.
+It runs in a separate in-memory database, whose views show one side of one replicate and nothing else that a
+protection could have changed. Otherwise a query could read the unprotected rows under another name, such as
+`all_runs.persons`, and wrongly show a bias of 0.
 """
 
 import re
@@ -43,7 +45,7 @@ _KEEPS = {
 
 
 class Comparison(NamedTuple):
-    """`sql` gives the result, on the connection that made it."""
+    """`sql` selects the result. It works only on the connection that was given to `compare`."""
 
     sql: str
     notes: list[str]
@@ -58,10 +60,35 @@ def bias(
     missing_as_zero: bool = False,
     format: Literal["polars", "arrow"] = "polars",
 ) -> Any:
-    """A query's statistics before and after a protection, with bias, standard error and RMSE over replicates.
+    """Measure how much disclosure avoidance changes the statistics that a query computes.
 
-    The query reads `persons` or `households`. Its keys are the columns that are not numbers and those in
-    `by`. The result is a Polars frame or an Arrow table, and what `blocksynth bias` notes is a warning here.
+    The query is run on each replicate, before and after the protection, and the differences are summarised
+    over the replicates. Anything that had to be left out of the comparison is reported as a Python warning.
+
+    Args:
+        query: One SQL query that reads `persons` or `households`. It may also read `blocks` and your own
+            tables. Its columns that are not numbers are the keys, which identify a row, such as a tract. Its
+            numeric columns are the statistics. TopDown keeps no households, and only a few columns of
+            `persons`: docs/disclosure.md lists them.
+        protection: The name under which `protect` stored the protection, such as `swap` or `topdown`.
+        warehouse: The DuckDB file that holds the runs and the protection.
+        by: Numeric columns of the query that are keys and not statistics, such as a district's number.
+        missing_as_zero: Whether to count a missing value as 0, as when TopDown empties a block and the query
+            has no row for it. This is right for counts. By default, a key is left out of each replicate in
+            which it has no value before the protection or none after it.
+        format: The library whose table to return: `polars` or `arrow`.
+
+    Returns:
+        A Polars DataFrame or an Arrow Table with a row for each key and statistic. After the keys come
+        `statistic` (the name of the query's column), `before` and `after` (its means over the replicates),
+        `bias` (the mean of after minus before), `standard_error` (of the bias; null with one replicate) and
+        `rmse` (the root mean square of after minus before).
+
+    Raises:
+        UsageError: The query is not valid, reads something that the protection does not keep, has no
+            statistic or has several rows for one key, or another argument is not valid.
+        BlocksynthError: The warehouse or the protection does not exist, later runs have replaced all that
+            were protected, or the query failed while running.
     """
     require(format in ("polars", "arrow"), f"format must be 'polars' or 'arrow', not {format!r}")
     with querying(warehouse) as db:
@@ -77,16 +104,17 @@ def compare(
     method = method_of(db, protection)
     counties, replicates, notes = _coverage(db, protection)
     query = find_source(db, text).sql
-    # Bound once in the warehouse itself, so that a plain mistake is not blamed on the method.
+    # Check the query against the whole warehouse first. Otherwise a misspelt column would be reported as one
+    # that the protection does not keep.
     columns_of(db, query)
-    notes += _on_replicates(query)
+    notes += _check_use_of_replicate(query)
     sandbox = _Sandbox(db, protection, method, counties)
-    keys, statistics = _split(sandbox.admit(query), by)
-    # The constant keeps the key a struct when the query has none.
+    keys, statistics = _split(sandbox.checked_columns(query), by)
+    # The keys are packed into one struct. It has a constant field too, because a struct cannot be empty.
     key = "".join(f", k{at} := {quoted(name)}" for at, name in enumerate(keys))
     numbers = ", ".join(f"{quoted(name)}::double" for name in statistics)
     rows = f"struct_pack(one := 1{key}) as key, [{numbers}] as numbers from {enclosed(query)}"
-    db.execute("create schema run_store")  # a name that none of the user's tables is under
+    db.execute("create schema run_store")  # the one schema that cannot hold a user's table
     db.execute(f"create table run_store.results as select '' as side, 0 as replicate, {rows} limit 0")
     for replicate in range(1, replicates + 1):
         for side in ("before", "after"):
@@ -99,15 +127,19 @@ def compare(
 
 
 def _coverage(db: Connection, protection: str) -> tuple[list[str], int, list[str]]:
-    """The shown counties that are protected, the replicates that they all have, and notes on the others."""
+    """The counties whose latest run is protected, how many replicates all of them have, and any notes."""
     shown = records(db, render("protection/coverage"), [protection])
     covered, notes = [row for row in shown if row["is_covered"]], []
-    cure = "Run the same `blocksynth protect` again."
+    remedy = "Run the same `blocksynth protect` again."
     if not covered:
-        raise BlocksynthError(f"The protection {protection!r} is of runs that are no longer shown. {cure}")
-    if bare := [row["county"] for row in shown if not row["is_covered"]]:
-        listed = ", ".join(bare[:5]) + f" and {len(bare) - 5:,} more" * (len(bare) > 5)
-        notes.append(f"These counties are left out, since their shown run is not protected: {listed}. {cure}")
+        raise BlocksynthError(
+            f"The protection {protection!r} covers only runs that are no longer shown. {remedy}"
+        )
+    if unprotected := [row["county"] for row in shown if not row["is_covered"]]:
+        listed = ", ".join(unprotected[:5]) + f" and {len(unprotected) - 5:,} more" * (len(unprotected) > 5)
+        notes.append(
+            f"These counties are left out, since their shown run is not protected: {listed}. {remedy}"
+        )
     fewest, most = (pick(row["replicates"] for row in covered) for pick in (min, max))
     if fewest < most:
         notes.append(f"Counties have {fewest} to {most} replicates, so those above {fewest} are left out.")
@@ -116,8 +148,11 @@ def _coverage(db: Connection, protection: str) -> tuple[list[str], int, list[str
     return [row["county"] for row in covered], fewest, notes
 
 
-def _on_replicates(query: str) -> list[str]:
-    """A query that picks another replicate than 1 would find nobody on either side, and so no bias."""
+def _check_use_of_replicate(query: str) -> list[str]:
+    """Refuse a query that selects a replicate other than 1. Returns a note if it uses that column at all.
+
+    The query sees every replicate numbered as 1, so it would find no rows, and therefore no bias.
+    """
     words = [word for _, word in tokens(query)]
     chosen = re.findall(rb"\breplicate (?:=|in \() (\d+)", b" ".join(words))
     require(set(chosen) <= {b"1"}, "The query is run on each replicate in turn, so it cannot choose one.")
@@ -125,7 +160,10 @@ def _on_replicates(query: str) -> list[str]:
 
 
 class _Sandbox:
-    """The connection's own catalogue, made the default. The warehouse takes a name that no query has."""
+    """The in-memory database in which the user's query runs.
+
+    It becomes the connection's default database. The warehouse gets a random alias, so no query can name it.
+    """
 
     def __init__(self, db: Connection, protection: str, method: str, counties: list[str]) -> None:
         self.db, self.protection, self.method = db, protection, method
@@ -136,7 +174,7 @@ class _Sandbox:
             "select schema_name, table_name from duckdb_tables()"
             " where database_name = current_database() and schema_name != 'run_store'"
         ).fetchall()
-        # Or DuckDB would hash every person, to look the few moves up in them.
+        # Otherwise DuckDB builds a join's hash table from all persons, instead of from the few swapped ones.
         db.execute("set disabled_optimizers = 'build_side_probe_side'")
         db.execute(f"use memory; alter database warehouse set alias to {self.source}")
         for schema, table in own_tables:
@@ -149,7 +187,10 @@ class _Sandbox:
         )
 
     def show(self, side: str, replicate: int) -> None:
-        """Every replicate is numbered 1, so that a query written for that one works on them all."""
+        """Point `persons` and `households` at one replicate, either "before" or "after" the protection.
+
+        The replicate is renumbered as 1, so that a query written for replicate 1 works on each of them.
+        """
         for name in self.relations:
             source, where = f"{self.source}.main.{name}", f"replicate = {replicate} and {self.covered}"
             kept = ", ".join(columns_of(self.db, f"from {source}"))
@@ -163,11 +204,12 @@ class _Sandbox:
                 f"create or replace view {name} as select * replace (1 as replicate) from ({rows})"
             )
 
-    def admit(self, query: str) -> Columns:
+    def checked_columns(self, query: str) -> Columns:
         """The query's columns. Raises UsageError unless it reads what the method keeps, and only that."""
-        needs_people = self._fault_in(query) is not None
+        # `persons` and `households` do not exist yet, so a query that is already valid reads neither.
+        needs_people = self._binding_error(query) is not None
         self.show("before", 1)
-        if fault := self._fault_in(query):
+        if fault := self._binding_error(query):
             reason = reason_for(fault).partition("\n")[0]
             raise UsageError(
                 f"The query needs what {self.protection!r} does not keep. {reason}\n{_KEEPS[self.method]}"
@@ -175,7 +217,7 @@ class _Sandbox:
         require(needs_people, f"The query must read {' or '.join(self.relations)}, or it can have no bias.")
         return columns_of(self.db, query)
 
-    def _fault_in(self, query: str) -> duckdb.Error | None:
+    def _binding_error(self, query: str) -> duckdb.Error | None:
         try:
             columns_of(self.db, query)
         except (duckdb.BinderException, duckdb.CatalogException) as error:
@@ -184,7 +226,7 @@ class _Sandbox:
 
 
 def _split(columns: Columns, by: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The keys and the statistics."""
+    """The names of the query's columns, divided into keys and statistics."""
     known = [name.lower() for name in columns]
     for name in by:
         require(name.lower() in known, f"--by {name!r} is not a column of the query: {', '.join(columns)}")
@@ -197,7 +239,7 @@ def _split(columns: Columns, by: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _pair_up(db: Connection, statistics: list[str], replicates: int, missing_as_zero: bool) -> list[str]:
-    """Set each value before beside the same after. Returns notes."""
+    """Create `run_store.pairs`, which has each value before and after the protection. Returns notes."""
     require(
         not one(
             db, "select true from run_store.results group by side, replicate, key having count(*) > 1 limit 1"
@@ -218,6 +260,6 @@ def _pair_up(db: Connection, statistics: list[str], replicates: int, missing_as_
     if not lacking:
         return []
     return [
-        f"{lacking:,} key{'s' * (lacking > 1)} left out, in the replicates where one side has no value."
+        f"{lacking:,} key{'s' * (lacking > 1)} left out of the replicates that lack a value before or after."
         " For counts, --missing-as-zero takes a missing value as 0."
     ]

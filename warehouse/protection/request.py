@@ -1,4 +1,4 @@
-"""A checked call of `protect`. It imports little, so that a wrong call is refused at once."""
+"""Validate the arguments of `protect`. This module imports little, so that a mistake is reported at once."""
 
 import math
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ def checked_protection(
     warehouse: Path | str = DEFAULT_WAREHOUSE,
     wait: float = DEFAULT_WAIT_SECONDS,
 ) -> ProtectRequest:
-    """Raises UsageError."""
+    """The arguments of `flows.protect` in a standard form. Raises UsageError if one is not valid."""
     require(method in ("swap", "topdown"), f"The method must be swap or topdown, not {method!r}")
     if method == "swap":
         require(rho is None, "--rho is for topdown. Swapping takes --rate.")
@@ -48,7 +48,9 @@ def checked_protection(
     else:
         require(rate is None and points is None, "--rate and --points are for swap. TopDown takes --rho.")
         rho = DEFAULT_RHO if rho is None else float(rho)
-        require(1e-6 <= rho <= 1e12, f"--rho must be from 0.000001 to 1e12. The census had {DEFAULT_RHO}.")
+        require(
+            1e-6 <= rho <= 1e12, f"--rho must be from 0.000001 to 1e12. The 2020 census used {DEFAULT_RHO}."
+        )
     name = method if name is None else name
     require(
         0 < len(name) <= 100 and name.isprintable() and name == name.strip(),

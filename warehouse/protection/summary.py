@@ -1,4 +1,4 @@
-"""The few lines that end a protection."""
+"""The summary that `blocksynth protect` prints when it has finished."""
 
 import shlex
 from pathlib import Path
@@ -37,8 +37,8 @@ def _lines(run: dict[str, Any]) -> list[tuple[str, str]]:
     label = f"Run {run['run_id']}"
     area = f"{state_name(run['state'])}, {run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
     if not run["starts_from"]:
-        alone = "" if run["moved"] else " A partner must be of the same size, and in another tract."
-        return [(label, f"{area}: {run['moved']:,.0f} households moved in each.{alone}")]
+        hint = "" if run["moved"] else " A partner must be of the same size, and in another tract."
+        return [(label, f"{area}: {run['moved']:,.0f} households moved in each.{hint}")]
     lines = [(label, f"{area}: {STARTS[run['starts_from']]}.")]
     if not run["knows_vacancies"]:
         lines.append(("Note", "The run has no count of vacant housing, so empty blocks stay empty."))

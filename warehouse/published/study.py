@@ -1,4 +1,4 @@
-"""The mixing study's way out of a warehouse and back in."""
+"""Read the mixing study's inputs from a published run as arrays, and store and read its results."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,11 @@ from blocksynth.warehouse.statements import Connection, one, render
 
 
 class StudyProblem(NamedTuple):
-    """A run's PUMS types, and its blocks that they fill exactly."""
+    """A run's household types from the PUMS, and the blocks whose control totals those types can meet.
+
+    `vectors` and `weights` have a row for each type. `labels` (GEOIDs, as integers) and `counts` (control
+    totals) have a row for each block.
+    """
 
     run_id: int
     vectors: np.ndarray
@@ -24,7 +28,7 @@ class StudyProblem(NamedTuple):
 
 
 def read_study_problem(warehouse: Path, run_id: int | None) -> StudyProblem:
-    """Of the given run, or else of the latest."""
+    """The inputs from the given run, or from the latest published run if `run_id` is None."""
     with reading(warehouse) as db:
         chosen = _published_run(db, warehouse, run_id)
         dimensions = one(db, "select count(*) from run_store.controls where run_id = ?", [chosen])
