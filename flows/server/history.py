@@ -16,9 +16,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from blocksynth.flows.server.internals import crash_unfinished, flow_run_reporting_state
 
 _UUID = "[0-9a-f-]{36}"
-_MESSAGE = (
-    "The process ended unexpectedly. The warehouse is intact, and the same command resumes the run."
-)
+_MESSAGE = "The process ended unexpectedly. The warehouse is intact, and the same command resumes the run."
 
 
 class RunList:
