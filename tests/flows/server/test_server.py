@@ -47,7 +47,7 @@ def test_a_plain_run_is_recorded_whole_and_leaves_nothing_running(prefect_api, t
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 @pytest.mark.long
 def test_the_server_ends_with_its_run_and_records_the_crash(number, prefect_api, town, published, tmp_path):
-    warehouse = shutil.copy(published, tmp_path / f"{number.name}.duckdb")
+    warehouse = shutil.copy(published, tmp_path / f"crashed-{number.name}.duckdb")
     with other_client(warehouse, "write"), start_run(town, warehouse) as run:
         run.until_it_says("Waiting up to")
         assert len(run.family()) == 2
