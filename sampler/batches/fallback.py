@@ -64,7 +64,9 @@ def solve_carefully(
     except Infeasible:
         if (mended := _with_inferred_mended(model, counts)) is not None:
             return [
-                solution._replace(moved_inferred=mended[model.inferred]) if solution.method else solution
+                solution._replace(moved_inferred=mended[model.inferred].item())
+                if solution.method
+                else solution
                 for solution in solve_carefully(model, settings, mended, seeds, False)
             ]
         return [Solution("impossible")] * len(seeds)

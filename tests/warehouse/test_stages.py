@@ -55,7 +55,7 @@ def test_a_gates_sql_touches_no_later_stage(gate):
 @pytest.mark.parametrize("folder", [*STAGES, "checks"])
 def test_each_file_is_a_query_that_changes_nothing(folder):
     assert [
-        path.name for path in files_in(folder) if re.search(WRITES, re.sub("{%.*?%}", "", code_of(path)))
+        path.name for path in files_in(folder) if re.search(WRITES, re.sub("(?s){%.*?%}", "", code_of(path)))
     ] == []
 
 
@@ -68,7 +68,7 @@ def contents(db, schemas):
         "select schema_name || '.' || table_name from duckdb_tables() where schema_name in ?", [schemas]
     )
     return {
-        table: db.sql(f"select count(*), sum(hash(t)) from {table} as t").fetchone()
+        table: db.sql(f"select count(*), sum(hash(t)) from {table} as t").fetchall()
         for (table,) in tables.fetchall()
     }
 
