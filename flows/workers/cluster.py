@@ -9,12 +9,12 @@ from typing import Any
 from uuid import uuid4
 
 from distributed import KilledWorker
-from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect_dask import DaskTaskRunner
 
 from blocksynth.errors import BlocksynthError
+from blocksynth.flows.server.internals import module_of_current_flow
 from blocksynth.flows.workers.packed_model import PackedModel, sampler_identity
 from blocksynth.flows.workers.pool import Order, Pool, carry_out
 from blocksynth.flows.workers.tasks import batch_task
@@ -104,23 +104,17 @@ class Cluster(Pool):
 def _questions() -> Callable[[], Any]:
     """What a worker has installed, and whether it finds this flow run at Prefect's address."""
     api, run = get_current_settings().api, flow_run.id
-    url, flows_module = api.url, FlowRunContext.get().flow.fn.__module__  # type: ignore[union-attr]
+    url, flows_module = api.url, module_of_current_flow()
     key, login = (secret and secret.get_secret_value() for secret in (api.key, api.auth_string))
 
     # Nested functions travel as code, so they also run where blocksynth is missing.
     def ask() -> tuple[str, bool]:
         try:
+            from blocksynth.flows.server.internals import can_read_flow_run
             from blocksynth.flows.workers import packed_model
         except Exception as error:
             return f"no usable blocksynth ({error})", False
-        from prefect.client.orchestration import SyncPrefectClient
-
-        try:
-            with SyncPrefectClient(
-                str(url), api_key=key or None, auth_string=login or None, httpx_settings={"timeout": 10}
-            ) as client:
-                client.read_flow_run(run)
-        except Exception:
+        if not can_read_flow_run(run, str(url), key or None, login or None):
             return packed_model.sampler_identity(), False
         # A task run brings its flow along, and several threads importing that at once can deadlock.
         importlib.import_module(flows_module)

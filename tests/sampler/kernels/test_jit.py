@@ -1,63 +1,101 @@
-"""The cache of compiled kernels."""
+"""Where Numba's internals are not as expected, kernels are compiled plainly and give the same results."""
 
-import os
-import runpy
-import time
+import subprocess
+import sys
 
+import numba
 import pytest
+from numba.core import codegen, cpu
 
-from blocksynth.sampler.kernels import jit
+from blocksynth.sampler.kernels import jit, within_callers
 
-
-def folder_of(root, name, file, days_ago):
-    (root / name / file).parent.mkdir(parents=True)
-    (root / name / file).touch()
-    then = time.time() - days_ago * 24 * 3600
-    for path in (root / name / file, root / name):
-        os.utime(path, (then, then))
-
-
-@pytest.fixture
-def root(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
-    return tmp_path / "kernels"
-
-
-def test_only_our_own_long_unused_kernels_are_pruned(root, tmp_path):
-    folder_of(root, "0" * 16, "blocksynth-last-use", 31)
-    folder_of(root, "1" * 16, "sampler_1a2b/chain.run-9.py311.nbi", 31)  # as the first release left them
-    kept = {
-        "2" * 16: ("blocksynth-last-use", 29),
-        "3" * 16: ("sampler_1a2b/chain.run-9.py311.nbi", 29),
-        "4" * 16: ("theirs_1a2b/f-1.py311.nbi", 400),
-        "notes": ("blocksynth-last-use", 400),
-    }
-    for name, (file, days_ago) in kept.items():
-        folder_of(root, name, file, days_ago)
-    ours = jit._kernel_cache(tmp_path)
-    assert {str(path) for path in root.iterdir()} == {ours, *(str(root / name) for name in kept)}
-
-
-def test_use_keeps_old_kernels(root, tmp_path):
-    ours = jit._kernel_cache.__wrapped__(tmp_path)
-    mark = root / ours / "blocksynth-last-use"
-    (root / ours / "kernel.nbc").touch()
-    os.utime(mark, (0, 0))
-    assert jit._kernel_cache.__wrapped__(tmp_path) == ours
-    assert (root / ours / "kernel.nbc").exists()
+# As if a release of Numba had renamed these two classes. Numba itself has no more need of their names.
+RENAMED = """
+import numba.core.codegen, numba.core.cpu, numba.core.registry
+del numba.core.codegen.JITCodeLibrary, numba.core.cpu.CPUTargetOptions
+"""
+WAY = """
+import numpy as np
+from blocksynth.sampler.kernels.streams import uniform
+print(hasattr(uniform, "callee"), "_nrt" in uniform.targetoptions)
+"""
+SMALL_KERNELS = """
+from blocksynth.sampler.kernels.alias import build_alias
+from blocksynth.sampler.kernels.streams import open_stream
+from blocksynth.sampler.kernels.type_index import choose_each, group_choices
+weights, group = np.sqrt(np.arange(1.0, 30.0)), np.zeros(29, np.int64)
+print([part.tolist() for part in build_alias(weights, np.array([0, 29]))])
+choices = group_choices(group, np.arange(29), weights, 1)
+print(choose_each(choices, group, open_stream(np.uint64(5), 0)).tolist())
+"""
+# A small block and a large one, each by a direct draw and by a chain.
+DRAWS = """
+import itertools
+from blocksynth.sampler import sample
+types = np.array([(1, *people) for people in itertools.product(range(3), repeat=3)])
+for households, method in itertools.product((4, 400), ("auto", "chain")):
+    print(sample(types, [households] * 4, np.arange(1, 28), draws=5, seed=3, method=method).tolist())
+"""
 
 
-def test_is_cached_follows_compiling_and_edits(root, tmp_path):
-    def load(result):
-        source = tmp_path / "tiny.py"
-        source.write_text(
-            f"from blocksynth.sampler.kernels.jit import leaf\n@leaf\ndef tiny():\n    return {result}\n"
-        )
-        jit._kernel_cache.cache_clear()
-        return runpy.run_path(str(source))["tiny"]
+@pytest.fixture(autouse=True)
+def look_at_numba_anew():
+    def forget():
+        jit._compiler.cache_clear()
+        jit._unknown_options.cache_clear()
 
-    first = load(1)
-    assert not jit.is_cached(first)
-    assert first() == 1
-    assert jit.is_cached(load(1))
-    assert not jit.is_cached(load(2))
+    forget()
+    yield
+    forget()
+
+
+def output_of(code):
+    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    "code", [SMALL_KERNELS, pytest.param(DRAWS, marks=pytest.mark.long)], ids=["small", "draws"]
+)
+def test_plain_compilation_gives_the_same_results(code):
+    usual_way, *usual = output_of(WAY + code)
+    plain_way, *plain = output_of(RENAMED + WAY + code)
+    assert (usual_way, plain_way) == ("True True", "False False")
+    assert usual and plain == usual
+
+
+def test_this_numba_has_all_that_we_use():
+    """If this fails after an upgrade, results are still right, but compiling or drawing is slower."""
+    assert jit._compiler() is within_callers.compile_both_ways
+    assert not jit._unknown_options()
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(owner, name) for owner, names in within_callers._INTERNALS.items() for name in names]
+)
+def test_any_missing_internal_means_plain_compilation(monkeypatch, owner, name):
+    for holder in getattr(owner, "__mro__", [owner]):
+        if name in vars(holder):
+            monkeypatch.delattr(holder, name)
+    assert jit._compiler() is jit._compile_plainly
+
+
+def test_a_library_that_is_made_another_way_means_plain_compilation(monkeypatch):
+    monkeypatch.setattr(codegen.JITCodeLibrary, "__init__", lambda self, one_argument: None)
+    assert jit._compiler() is jit._compile_plainly
+
+
+@pytest.mark.parametrize("option", jit._INTERNAL_OPTIONS)
+def test_an_option_that_numba_has_dropped_is_not_passed(monkeypatch, option):
+    for holder in cpu.CPUTargetOptions.__mro__:
+        if option in vars(holder):
+            monkeypatch.delattr(holder, option)
+    monkeypatch.setattr(jit, "kernel_cache", lambda *_: None)
+    double = jit.inline(lambda x: 2 * x)
+    assert jit.kernel(lambda x: double(x) + 1)(3) == 7
+
+
+def test_nothing_is_cached_if_we_cannot_choose_the_folder(monkeypatch):
+    monkeypatch.delattr(numba.config, "CACHE_DIR")
+    assert jit.leaf(lambda: 1).stats.cache_path is None
