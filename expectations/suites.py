@@ -82,6 +82,14 @@ _SUITES = {
             "fitted_counts_match",
             "Each block's rows meet any matched table of sex by age, group quarters or tenure",
         ),
+        Check("exact_tables_match", "Each block's rows, recounted, meet every cell of every exact table"),
+        Check(
+            "calibrated_tables_near",
+            "No calibrated table has more than 10% of its people or households in the wrong cell",
+            "The sample may lack such households, or the tables may contradict each other. The view"
+            " table_misses lists the cells that each block misses. A larger sample may help.",
+            "warning",
+        ),
     ],
 }
 

@@ -12,6 +12,7 @@ from blocksynth.expectations import observations as observe
 from blocksynth.flows.console import progress_bar
 from blocksynth.flows.request import Request
 from blocksynth.flows.workers.compiling import await_kernels, prepare_kernels
+from blocksynth.warehouse.catalogue.usage import describe_plan
 from blocksynth.warehouse.sources.run_files import gather_files
 from blocksynth.warehouse.stages import draw, encode, load, reconcile
 from blocksynth.warehouse.stages.database import open_run_database
@@ -88,9 +89,9 @@ def _describe(loaded: load.Loaded, reconciled: reconcile.Reconciled) -> str:
     lines = [
         f"{state_name(loaded.state)}: the files are usable.",
         f"  Blocks     {blocks:,}, with {people:,} people and {published} households",
-        f"  Matches    {', '.join(loaded.plan.matched)} of {loaded.plan.product}",
-        f"  Left free  {', '.join(loaded.plan.left_free) or 'only what no table counts'}",
+        *(f"  {label:<10} {text}" for label, text in describe_plan(loaded.plan).items()),
         f"  Microdata  {sample_people:,} people, {sample_households:,} households",
         *(f"  Note       {note}" for note in loaded.notes),
+        *(f"  Warning    {warning}" for warning in loaded.warnings),
     ]
     return "\n".join(lines)

@@ -19,6 +19,7 @@ from blocksynth.sampler.batches.housing import reconcile_housing
 from blocksynth.sampler.batches.inputs import build_model
 from blocksynth.sampler.batches.model import Model
 from blocksynth.sampler.calibration.inputs import build_calibrator
+from blocksynth.warehouse.catalogue.usage import describe_plan
 from blocksynth.warehouse.published import layout, runs
 from blocksynth.warehouse.sources.run_files import RunFiles
 from blocksynth.warehouse.stages import assemble, calibrate, draw, encode, load, reconcile
@@ -44,6 +45,7 @@ def synthesize_and_publish(run: Run, loaded: load.Loaded) -> int:
 
     first_pass = _first_pass(run, reconciled) if loaded.options.smoothing is not None else None
     drawn, model = _draw(run, reconciled, is_first_pass=False, first_pass=first_pass)
+    _warn_and_note(run, draw.margin_warnings(drawn))
     calibrated = _calibrate(run, drawn)
     say("Checking the draws")
     _gate(run, "solutions", lambda: observe.solutions(calibrated, loaded.options.replicates))
@@ -73,12 +75,19 @@ def _load(run: Run, db: Connection, files: RunFiles) -> load.Loaded | load.Unrea
     except load.Unreadable as error:
         run.record.state, run.record.notes = error.state, error.notes
         return error
-    run.record.state, run.record.notes, run.record.plan = loaded.state, loaded.notes, loaded.plan
+    run.record.state, run.record.notes, run.record.plan = loaded.state, [*loaded.notes], loaded.plan
     for note in loaded.notes:
         say(f"Note: {note}")
-    say(f"Matching {', '.join(loaded.plan.matched)} of {loaded.plan.product}")
-    say(f"Left free: {', '.join(loaded.plan.left_free) or 'only what no table counts'}")
+    _warn_and_note(run, loaded.warnings)
+    for label, text in describe_plan(loaded.plan).items():
+        say(f"{label}: {text}")
     return loaded
+
+
+def _warn_and_note(run: Run, warnings: list[str]) -> None:
+    run.record.notes += warnings
+    for warning in warnings:
+        warn(warning)
 
 
 @stage_task("encode types and targets")
@@ -111,7 +120,7 @@ def _draw(
     title = "Sampling a first pass, to reweight from" if is_first_pass else "Sampling"
     say(f"{title}: {queued.blocks:,} blocks")
     if not run.execution.dask:
-        await_kernels(will_calibrate=bool(queued.plan.quotas.cells))
+        await_kernels(will_calibrate=queued.plan.calibrates)
     with run.timing("sample"):
         progress = block_progress(title, queued.blocks)
         resumed = drawing.draw_blocks(run.pool, queued, model, settings, progress, run.checkpoints)

@@ -74,6 +74,7 @@ def synthesize(
     borrow_pums: bool = False,
     ignore: Names = None,
     controls: Path | str | None = None,
+    hold_out: Names = None,
 ) -> list[int]:
     """Draw whole households for every census block of each state, and publish them in the warehouse.
 
@@ -134,6 +135,8 @@ def synthesize(
             by race and origin, such as `P12A`.
         controls: A file or data frame that defines further counts for every block to meet, one to a row.
             docs/matching.md describes its columns.
+        hold_out: A table, or a list of them, to score without using. The view `table_fit` then shows how
+            near the households come to a table that the run was not given. A name covers its iterations.
 
     Returns:
         The `run_id` of each state's run, in the order in which the states were given.

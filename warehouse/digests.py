@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGES = ("flows", "sampler", "sql", "warehouse")
-_SOURCES = (".py", ".sql", ".csv")
+_SOURCES = (".py", ".sql", ".jinja", ".csv")
 # What has no say in a run's rows. Any other file is taken to have one, so that a new file is never forgotten.
 _DECIDES_NO_ROWS = (
     *("flows/server/", "flows/serving.py", "flows/exporting.py", "flows/protection.py", "flows/console.py"),

@@ -3,13 +3,12 @@
 import os
 import re
 from dataclasses import dataclass
-from string import ascii_uppercase
 from typing import Any
 
 from blocksynth.errors import UsageError
 from blocksynth.warehouse.catalogue.controls import Control
 from blocksynth.warehouse.catalogue.selection import Selection
-from blocksynth.warehouse.catalogue.tables import PRODUCTS, listed
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, PRODUCTS, UNUSABLE, family_of, listed_briefly
 
 DEFAULT_WAREHOUSE = "blocksynth.duckdb"
 DEFAULT_WAIT_SECONDS = 120.0
@@ -39,10 +38,14 @@ class Options:
     borrow_pums: bool = False
     ignored_tables: tuple[str, ...] = ()
     controls: tuple[Control, ...] = ()
+    held_out_tables: tuple[str, ...] = ()
 
     @property
     def selection(self) -> Selection:
-        return Selection(self.matched_tables, self.ignored_tables, self.controls, self.method == "paper")
+        is_paper_method = self.method == "paper"
+        return Selection(
+            self.matched_tables, self.ignored_tables, self.controls, is_paper_method, self.held_out_tables
+        )
 
     def as_row(self) -> dict[str, Any]:
         """The options to store. The product is stored with the run, and the user's controls in `controls`."""
@@ -69,6 +72,7 @@ def checked_options(
     borrow_pums: bool = False,
     ignore: str | list[str] | None = None,
     controls: tuple[Control, ...] = (),
+    hold_out: str | list[str] | None = None,
 ) -> Options:
     """Options from the parameters of `synthesize`. Raises UsageError."""
     require(1 <= replicates <= 10_000, "--replicates must be from 1 to 10,000")
@@ -91,9 +95,12 @@ def checked_options(
     else:
         require((top_n, k, steps) == (None, None, None), "--top-n, --k and --steps need --method paper")
     require(product is None or product in PRODUCTS, f"--product must be one of {', '.join(PRODUCTS)}")
-    matched, ignored = _table_names("--match", match, product), _table_names("--ignore", ignore, product)
-    both = [name for name in matched if name in ignored or name.rstrip(ascii_uppercase) in ignored]
-    require(not both, f"--match and --ignore both name {', '.join(both)}. Keep one of them")
+    named = {"--match": match, "--ignore": ignore, "--hold-out": hold_out}
+    tables = {flag: _table_names(flag, given, product) for flag, given in named.items()}
+    for one, other in (("--match", "--ignore"), ("--match", "--hold-out"), ("--hold-out", "--ignore")):
+        both = [name for name in tables[one] if {name, family_of(name)} & set(tables[other])]
+        require(not both, f"{one} and {other} both name {', '.join(both)}. Keep one of them")
+    matched, ignored, held_out = tables.values()
     return Options(
         checked_seed(seed),
         replicates,
@@ -112,6 +119,7 @@ def checked_options(
         borrow_pums,
         ignored,
         controls,
+        held_out,
     )
 
 
@@ -160,8 +168,14 @@ def county_code(text: object) -> str:
 
 
 def _table_names(flag: str, given: str | list[str] | None, product: str | None) -> tuple[str, ...]:
-    known = [table for name, tables in PRODUCTS.items() if product in (None, name) for table in tables]
-    offer = f"{product or 'sf1'} has {listed(PRODUCTS[product or 'sf1'])}"
+    products = [name for name in CATALOGUE if product in (None, name)]
+    known = {table for name in products for table in CATALOGUE[name]}
+    reasons = {name: table.reason for each in products for name, table in UNUSABLE[each].items()}
+    offer = f"{product or 'sf1'} has {listed_briefly(CATALOGUE[product or 'sf1'])}"
     for text in as_list(given):
-        require(text.strip().upper() in known, f"{flag} takes a table's name, not {text!r}. {offer}")
+        name = text.strip().upper()
+        if name in reasons and name not in known:
+            require(flag == "--ignore", f"{flag} cannot take {name}, because {reasons[name]}")
+        else:
+            require(name in known, f"{flag} takes a table's name, not {text!r}. {offer}")
     return tuple(sorted({text.strip().upper() for text in as_list(given)}))

@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 import jinja2
 
-from blocksynth._codes import GQ_TYPES, RACES, RELATIVES
+from blocksynth._codes import GQ_TYPES, RACES, RELATIONSHIPS, RELATIVES, SEXES, TENURES
 from blocksynth.warehouse import interrupts
 from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
@@ -63,11 +63,18 @@ def _templates() -> jinja2.Environment:
     environment.globals.update(
         races=list(RACES),
         relatives=list(RELATIVES),
+        relationships=list(RELATIONSHIPS),
+        sexes=list(SEXES),
+        tenures=list(TENURES),
         gq_types=list(GQ_TYPES),
         largest_household=MAX_HOUSEHOLD_SIZE,
         literal=literal,
         geoid_part=geoid_part,
         geoid_prefix=geoid_prefix,
+    )
+    macros = environment.get_template("catalogue/macros.jinja").module
+    environment.globals.update(
+        {name: getattr(macros, name) for name in ("cell_number", "derived_columns", "as_enum")}
     )
     return environment
 

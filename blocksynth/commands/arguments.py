@@ -99,6 +99,12 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="a table to leave unread; P12 also covers P12A, P12B and so on (repeatable)",
     )
+    add(
+        "--hold-out",
+        action="append",
+        metavar="TABLE",
+        help="a table to score without using it, as a test of the result (repeatable)",
+    )
     add("--controls", type=Path, metavar="FILE", help="a CSV of further counts that every block must meet")
 
 
@@ -172,7 +178,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--force",
         action="store_true",
-        help="run even if the warehouse already has a run with the same inputs and options",
+        help="run even if the warehouse already has a run with the same inputs, options and code",
     )
     add_warehouse(parser)
     add_wait(parser)

@@ -26,6 +26,8 @@ class Facts:
     statuses: dict[str, Row]
     methods: dict[str, Row]
     control_cells: list[str]
+    table_fit: list[Row]
+    table_tracts: pl.DataFrame
     departures: list[Row]
     pyramid: list[Row]
     changed: Row
@@ -48,6 +50,9 @@ class Facts:
         """What was matched. A run of format 1 has only its controls to say so."""
         named = set(re.findall(r"(\w+)_\d", " ".join(self.control_cells)))
         return self.run["matched"] or listed(name for name in TABLES if name in named).split(", ")
+
+    def tables_used_as(self, usage: str) -> list[Row]:
+        return [table for table in self.table_fit if table["usage"] == usage]
 
     def blocks_with(self, status: str) -> int:
         return self.statuses[status]["blocks"] if status in self.statuses else 0
@@ -80,6 +85,8 @@ def gather_facts(db: Connection, run_id: int) -> Facts:
         statuses={row["status"]: row for row in solved if row["status"]},
         methods={row["method"]: row for row in solved if row["method"]},
         control_cells=[row["cells"] for row in whole("all_runs.controls")],
+        table_fit=rows("queries/table_fit"),
+        table_tracts=db.sql(render("report/table_tracts"), params=[run_id]).pl(),
         departures=rows("report/departures"),
         pyramid=rows("report/pyramid"),
         changed=rows("report/changed")[0],

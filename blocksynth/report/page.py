@@ -12,7 +12,9 @@ from blocksynth.report.charts import age_pyramid, block_map, data_url, share_cha
 from blocksynth.report.facts import Facts, gather_facts, runs_to_report
 from blocksynth.report.protections import protection_sections
 from blocksynth.report.study_plots import study_figures
+from blocksynth.report.table_plots import tract_plots
 from blocksynth.report.verdict import judge_run
+from blocksynth.warehouse.catalogue.tables import listed_briefly
 from blocksynth.warehouse.exports.drafts import drafting
 from blocksynth.warehouse.exports.reading import querying
 from blocksynth.warehouse.statements import Connection
@@ -54,6 +56,9 @@ def _section(db: Connection, facts: Facts) -> dict[str, Any]:
     return {
         "facts": facts,
         "verdict": judge_run(facts),
+        "tract_plots": data_url(tract_plots(facts.table_fit, facts.table_tracts), 120)
+        if len(facts.table_tracts)
+        else None,
         "pyramid": data_url(age_pyramid(facts.pyramid), 120) if facts.pyramid else None,
         "share_chart": data_url(share_chart(facts.shares)) if facts.shares else None,
         "map": data_url(block_map(facts.places), map_dpi) if len(facts.places) else None,
@@ -70,6 +75,6 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(words=words, version=blocksynth.__version__)
+    environment.globals.update(words=words, listed=listed_briefly, version=blocksynth.__version__)
     environment.filters.update(percent=words.percent, number="{:,}".format)
     return environment.get_template("page.html")

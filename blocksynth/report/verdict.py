@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from blocksynth.report.facts import Facts
 from blocksynth.report.words import counted, percent
+from blocksynth.warehouse.catalogue.tables import listed_briefly
+from blocksynth.warehouse.published.summary import describe_misfit
 
 # No check limits the distance from the PUMS, because a small area can differ from its state by chance.
 # Above this value the verdict is a caution.
@@ -26,11 +28,19 @@ def judge_run(facts: Facts) -> Verdict:
         stopped = [check for check in facts.checks if not check["passed"] and check["severity"] == "error"]
         points = [Point("failed", f"It failed the check “{check['expected']}”.") for check in stopped]
         return Verdict("failed", "This run failed, and published nothing.", points)
-    points = [*_counts(facts), *_gates(facts), *_mixing(facts), *_likeness(facts), *_standing(facts)]
+    points = [
+        *_counts(facts),
+        *_near_tables(facts),
+        *_gates(facts),
+        *_mixing(facts),
+        *_likeness(facts),
+        *_standing(facts),
+    ]
     if any(point.tone == "caution" for point in points):
         return Verdict("caution", "Use this run with care: read the cautions below.", points)
     met = "every matched count of people" if facts.departures else "every matched count"
-    return Verdict("good", f"This run is sound: {met} is met and every check passed.", points)
+    near = ", the calibrated tables are nearly met," if facts.tables_used_as("calibrated") else ""
+    return Verdict("good", f"This run is sound: {met} is met{near} and every check passed.", points)
 
 
 def _counts(facts: Facts) -> list[Point]:
@@ -54,6 +64,19 @@ def _counts(facts: Facts) -> list[Point]:
             " so its totals are below the published ones."
         )
         points.append(Point("caution", text))
+    return points
+
+
+def _near_tables(facts: Facts) -> list[Point]:
+    points = []
+    for usage, words in (
+        ("calibrated", "Calibrated, and so not met exactly"),
+        ("held_out", "Held out as a test"),
+    ):
+        if tables := facts.tables_used_as(usage):
+            others = [table["table_name"] for table in facts.table_fit if table not in tables]
+            names = listed_briefly([table["table_name"] for table in tables], others)
+            points.append(Point("note", f"{words}: {names}, with {describe_misfit(tables)}."))
     return points
 
 

@@ -16,7 +16,7 @@ from blocksynth.sampler.kernels.type_index import Choices, choose
 
 
 class Solved(NamedTuple):
-    """All but `units` and `edited` are blocks × replicates, and mean what they do in `fallback.Solution`."""
+    """The first four are blocks × replicates, and mean what they do in `fallback.Solution`."""
 
     status: np.ndarray
     level: np.ndarray
@@ -24,7 +24,7 @@ class Solved(NamedTuple):
     cut_short: np.ndarray
     units: np.ndarray  # rows of block, replicate (from 0) and donor
     edited: list[tuple[int, int, EditedHousehold]]  # block, replicate, household
-    moved_inferred: np.ndarray
+    moved: dict[int, dict[int, int]]  # by block; it is the same in every replicate
 
 
 @kernel
@@ -77,7 +77,7 @@ def solve_batch(model: Model, settings: DrawSettings, geoids: np.ndarray, counts
     method, cut_short = np.full(seeds.shape, None, object), np.zeros(seeds.shape, bool)
     for outcome, name in METHODS.items():
         method[outcomes == outcome] = name
-    edited, moved = [], np.full(seeds.shape, -1, np.int32)
+    edited, moved = [], {}
     for b in np.flatnonzero((outcomes >= solver.INFEASIBLE).any(axis=1)).tolist():
         left = np.flatnonzero(outcomes[b] >= solver.INFEASIBLE)
         solutions = solve_carefully(
@@ -85,7 +85,7 @@ def solve_batch(model: Model, settings: DrawSettings, geoids: np.ndarray, counts
         )
         for r, solution in zip(left.tolist(), solutions, strict=True):
             status[b, r], level[b, r], method[b, r], cut_short[b, r] = solution[:4]
-            moved[b, r] = solution.moved_inferred
+            moved |= {b: solution.moved} if solution.moved else {}
             units.append(np.column_stack(np.broadcast_arrays(b, r, solution.donors)).astype(np.int32))
             edited += [(b, r, household) for household in solution.edited]
     return Solved(status, level, method, cut_short, np.concatenate(units), edited, moved)

@@ -34,7 +34,7 @@ class Solution(NamedTuple):
     cut_short: bool = False
     donors: np.ndarray = np.empty(0, np.int64)
     edited: tuple[EditedHousehold, ...] = ()
-    moved_inferred: int = -1  # what the inferred count was changed to, if it could not be met
+    moved: dict[int, int] | None = None  # the soft dimensions that could not be met, with their new counts
 
 
 class _Problem(NamedTuple):
@@ -62,29 +62,24 @@ def solve_carefully(
                         solve_carefully(model, settings, counts, one, infeasible)[0] for one in seeds[:, None]
                     ]
     except Infeasible:
-        if (mended := _with_inferred_mended(model, counts)) is not None:
-            return [
-                solution._replace(moved_inferred=mended[model.inferred].item())
-                if solution.method
-                else solution
-                for solution in solve_carefully(model, settings, mended, seeds, False)
-            ]
+        if moved := _move_soft_counts(model, counts):
+            mended = counts.copy()
+            mended[list(moved)] = list(moved.values())
+            solutions = solve_carefully(model, settings, mended, seeds, False)
+            return [solution._replace(moved=moved if solution.method else None) for solution in solutions]
         return [Solution("impossible")] * len(seeds)
     except GaveUp:
         pass
     return [Solution("unsolved")] * len(seeds)
 
 
-def _with_inferred_mended(model: Model, counts: np.ndarray) -> np.ndarray | None:
-    """The counts with the inferred one moved as little as the published ones require, if that helps."""
-    if model.inferred is None:
-        return None
+def _move_soft_counts(model: Model, counts: np.ndarray) -> dict[int, int]:
+    """New counts for as few soft dimensions as the others require. It is empty if moving them does not help."""
+    if not model.soft:
+        return {}
     from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed
 
-    nearest = Conceivable(model.categories).nearest(counts, model.inferred)
-    if nearest is None or nearest == counts[model.inferred]:
-        return None
-    return np.where(np.arange(len(counts)) == model.inferred, nearest, counts).astype(counts.dtype)
+    return Conceivable(model.categories).nearest(counts, model.soft)
 
 
 def _problems(

@@ -22,10 +22,13 @@ def reconcile_housing(
     sizes = housing.reconcile_sizes(published["sizes"], households, people, largest)
     candidates = housing.Candidates(*adults), housing.Candidates(*children)
     in_small_households = sizes[:, :6] @ np.arange(1, 7) if sizes.size else 0
+    # A family needs a second member, and someone who is known to live alone has none.
+    shared = np.minimum(households - (sizes[:, 0] if sizes.size else 0), people - households)
     reconciled = {
         "households": households[:, None],
         "sizes": sizes,
         "householders": housing.reconcile_householders(published["householders"], households, *candidates),
+        "families": np.minimum(published["families"], shared[:, None]),
         "people_in_large_households": (people - in_small_households)[:, None],
         "tenures": housing.reconcile_shares(published["tenures"], households, geoids),
     }

@@ -28,7 +28,7 @@ def build_model(
     contributions: Columns,
     compositions: Columns,
     coarser_sums: Sequence[Sequence[Sequence[str]]],
-    inferred: int | None,
+    soft: dict[int, float],
     people: Columns | None = None,
     gq_categories: Columns | None = None,
 ) -> Model:
@@ -54,7 +54,7 @@ def build_model(
             donors["composition"], donors["donor_id"], donors["weight"], len(composition_weights)
         ),
         coarser=tuple(map(_projection, coarser_sums)),
-        inferred=inferred,
+        soft=soft,
         residents=residents,
     )
 

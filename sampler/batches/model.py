@@ -20,7 +20,7 @@ class Model:
     compositions: Compositions  # the distinct real households by category and members
     composition_donors: Choices
     coarser: tuple[np.ndarray, ...]  # dimensions × fewer dimensions, to fall back on in turn
-    inferred: int | None = None  # a dimension whose counts are inferred, and not published
+    soft: dict[int, float]  # the dimensions that give way if they must, with the cost of moving each by 1
     residents: Residents | None = None  # only where a table gives the types of group quarters
 
     @cached_property

@@ -61,7 +61,7 @@ def divide_people(
             model.residents,
             settings,
             geoids[b : b + 1],
-            counts[b],
+            _as_moved(counts[b], solved.moved.get(b, {})),
             costs[rows],
             published.quarters["amount"][rows],
             published.ages_of(b),
@@ -83,6 +83,10 @@ def divide_people(
     return solved._replace(units=np.concatenate(units), edited=edited)
 
 
+def _as_moved(counts: np.ndarray, moved: dict[int, int]) -> np.ndarray:
+    return np.array([moved.get(dimension, count) for dimension, count in enumerate(counts)], counts.dtype)
+
+
 def _one_draw(solved: Solved, b: int, r: int) -> Solved:
     """As if it were the only block and replicate."""
     at = np.s_[b : b + 1, r : r + 1]
@@ -93,7 +97,7 @@ def _one_draw(solved: Solved, b: int, r: int) -> Solved:
         solved.cut_short[at],
         solved.units[solved.units[:, 1] == r] * np.array([0, 0, 1], np.int32),
         [(0, 0, household) for *draw, household in solved.edited if draw == [b, r]],
-        solved.moved_inferred[at],
+        {},
     )
 
 
@@ -141,7 +145,7 @@ def _move(block: _Block, draw: Solved, split: Split, wanted: np.ndarray, at_any_
         if (rest < 0).any() or not (at_any_cost or draw.edited or _fills_easily(block, rest)):
             return None
         households = solve_batch(block.model, block.settings, block.geoid, rest)
-        if households.status.item() not in _FILLED:
+        if households.status.item() not in _FILLED or households.moved:
             return None
         if not at_any_cost and len(households.edited) > len(draw.edited):
             return None

@@ -13,7 +13,7 @@ import numpy as np
 
 from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells, signed
 from blocksynth.sampler.calibration.candidates import Candidates, all_cells, first_age_cell, first_tenure_cell
-from blocksynth.sampler.calibration.choosing import WINDOW, choose_donors
+from blocksynth.sampler.calibration.choosing import choose_donors
 from blocksynth.sampler.calibration.donors import NO_TENURE, Donors
 from blocksynth.sampler.calibration.lookup import CellLookup, slots
 from blocksynth.sampler.calibration.published import QUARTERS, Published
@@ -26,8 +26,9 @@ from blocksynth.sampler.calibration.quarters import (
 )
 from blocksynth.sampler.calibration.quotas import assign_age_cells, assign_tenures
 from blocksynth.sampler.calibration.relationships import INSTITUTIONAL
-from blocksynth.sampler.calibration.repair import Holders, repair
+from blocksynth.sampler.calibration.repair import BlockUnits, Holders, repair
 from blocksynth.sampler.calibration.residents import RESIDENT_WINDOW, finish_resident, start_resident
+from blocksynth.sampler.calibration.schedule import MOST_WINDOW, Schedule
 from blocksynth.sampler.calibration.trials import Search, count_units, open_search
 from blocksynth.sampler.calibration.units import Units, copy_people, span
 from blocksynth.sampler.kernels.jit import inline, kernel, leaf
@@ -45,6 +46,7 @@ class Calibrator:
     donors: Donors
     lookup: CellLookup
     candidates: Candidates
+    schedule: Schedule
 
 
 class Calibrated(NamedTuple):
@@ -85,7 +87,9 @@ def calibrate_blocks(
     units = _as_units(donors, donor[order])
     costs = _place_all_residents(model, published, draws, block[first], units)
     counts = (np.ascontiguousarray(rows, np.int32) for rows in (published.ages, published.calibrated))
-    _calibrate_draws(model.ages, donors, model.lookup, model.candidates, costs, *counts, draws, units)
+    _calibrate_draws(
+        model.ages, donors, model.lookup, model.candidates, model.schedule, costs, *counts, draws, units
+    )
     return Calibrated(
         np.column_stack([block, replicate, donors.ids[units.donor], units.tenure, units.gq_type]),
         _changes(donors, units),
@@ -184,6 +188,7 @@ def _calibrate_draws(
     donors: Donors,
     lookup: CellLookup,
     candidates: Candidates,
+    schedule: Schedule,
     costs: np.ndarray,
     age_counts: np.ndarray,
     calibrated_counts: np.ndarray,
@@ -196,9 +201,11 @@ def _calibrate_draws(
     for i in range(len(draws.seeds)):
         first, end = draws.start[i], draws.start[i + 1]
         most_cells = max(most_cells, slots(lookup, end - first, units.start[end] - units.start[first]))
-    search = open_search(ages, donors, lookup, costs, units, left, most_cells)
+    search = open_search(
+        ages, donors, lookup, candidates.cell_weights * schedule.miscount, costs, units, left, most_cells
+    )
     movable, running = np.empty(len(units.donor), np.int64), np.empty(RESIDENT_WINDOW)
-    scratch = np.empty(len(units.donor), np.int64), np.empty(WINDOW + 1, np.int64), running
+    scratch = np.empty(len(units.donor), np.int64), np.empty(MOST_WINDOW + 1, np.int64), running
     places = np.empty((3, len(units.people)), np.int64)
     holders = Holders(np.empty(ages.free + GROUP_CELLS + 1, np.int64), places[0], places[1], places[2])
 
@@ -217,7 +224,9 @@ def _calibrate_draws(
             movable[u - first] = u
         count = _start_residents(search, households_end, end, movable, draws.households[i], running, stream)
 
-        choose_donors(donors, candidates, movable[:count], units.donor, units.tenure, left, scratch, stream)
+        choose_donors(
+            donors, candidates, schedule, movable[:count], units.donor, units.tenure, left, scratch, stream
+        )
         for u in movable[:count]:
             copy_people(donors.people[span(donors.start, units.donor[u])], units.people[span(units.start, u)])
         assign_age_cells(
@@ -229,7 +238,13 @@ def _calibrate_draws(
         if has_ages or swaps_tenures:
             _fill(calibrated_left, calibrated_counts, draws.calibrated_rows[i])
             count_units(search, first, end)
-            repair(search, holders, first, households_end, end, swaps_tenures, stream)
+            repair(
+                search,
+                holders,
+                BlockUnits(first, households_end, end, schedule.swaps, swaps_tenures),
+                schedule,
+                stream,
+            )
         for u in range(households_end, end):
             if units.people[units.start[u]].cell < ages.free:
                 finish_resident(search, u, running, stream)

@@ -5,19 +5,24 @@ cannot tell them apart, so it treats them as one, and picks one of them by weigh
 rare kind of household as good a chance of being looked at as a common one.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells
-from blocksynth.sampler.calibration.donors import NO_TENURE, Donors
-from blocksynth.sampler.calibration.lookup import MOST_ATTRIBUTES, NO_CELL, CellLookup, list_cells, slots
+from blocksynth.sampler.calibration.donors import NO_TENURE, NO_WEIGHT, Donors
+from blocksynth.sampler.calibration.lookup import NO_CELL, CellLookup, list_cells, slots
 from blocksynth.sampler.calibration.quarters import UNKNOWN_TYPE
 from blocksynth.sampler.kernels.jit import inline, kernel
 from blocksynth.sampler.kernels.streams import scramble
 
-# What it costs to put one too many in a cell of sex by age or of tenure, and in a calibrated cell.
-QUOTA_COST, CALIBRATED_COST = 4, 2
+# A cell's weight is what each 1 costs by which it is off. An ordinary table of households has UNIT_WEIGHT.
+UNIT_WEIGHT = 4
+_LEAST_WEIGHT, _MOST_WEIGHT = 1, 8
+_USUAL_ENTROPY = 2.0
+# What it costs to put one too many in a cell of sex by age or of tenure.
+QUOTA_COST = 4 * UNIT_WEIGHT
 
 # One count that a candidate adds to. `rank` is how many of its earlier entries are for the same cell.
 _ENTRY = np.dtype([("cell", np.uint16), ("rank", np.uint8), ("cost", np.uint8)], align=True)
@@ -28,7 +33,7 @@ class Candidates(NamedTuple):
 
     entries: np.ndarray
     start: np.ndarray  # candidate c has the entries from start[c] to start[c + 1]
-    credit: np.ndarray  # half the cost of its calibrated entries: a cell that stays short costs too
+    credit: np.ndarray  # the weight of its calibrated cells, each of which it may save from being short
     weight: np.ndarray
     group_start: np.ndarray
     of_donor: np.ndarray  # a candidate that each donor belongs to
@@ -36,6 +41,8 @@ class Candidates(NamedTuple):
     member_donor: np.ndarray
     member_tenure: np.ndarray
     member_cumulative: np.ndarray  # running totals of weight, which restart with each candidate
+    cell_weights: np.ndarray  # of the calibrated cells
+    usual_cells: float  # how many of those a household and its people are in, on average
 
 
 @inline
@@ -64,7 +71,15 @@ def build_candidates(
     donor, first_copy = np.repeat(np.arange(len(copies)), copies), np.cumsum(copies) - copies
     tenure = np.where(takes_any[donor], np.arange(len(donor)) - first_copy[donor], donors.tenure[donor])
     tenure = tenure.astype(np.uint8)
-    keys = _list_entries(ages, lookup, donors, donor, tenure, has_tenure_quotas)[2]
+    weight, ones = donors.weight[donor] / copies[donor], np.ones(lookup.end, np.int32)
+    entries, start, keys = _list_entries(ages, lookup, donors, donor, tenure, has_tenure_quotas, ones)
+    # Edited households must have no say here, since which of them exist depends on --county.
+    weight_in_sample = weight * (donors.weight[donor] > 2 * NO_WEIGHT)
+    in_cells = np.bincount(entries["cell"], np.repeat(weight_in_sample, np.diff(start)), lookup.end)[
+        : lookup.end
+    ]
+    per_household = in_cells / (weight_in_sample[is_household[donor]].sum() or 1.0)
+    cell_weights = _weigh_cells(lookup, per_household)
 
     # Sorting by the key of a hash also shuffles the candidates, so that any run of them is a fair sample.
     order = np.lexsort((keys, donors.group[donor]))
@@ -73,14 +88,16 @@ def build_candidates(
     member_start, first = np.append(np.flatnonzero(opens), len(order)), order[opens]
     candidate = np.empty(len(order), np.int64)
     candidate[order] = np.cumsum(opens) - 1
-    cumulative = _running_totals((donors.weight[donor] / copies[donor])[order], member_start)
+    cumulative = _running_totals(weight[order], member_start)
 
-    entries, start, _ = _list_entries(ages, lookup, donors, donor[first], tenure[first], has_tenure_quotas)
-    calibrated = np.append(0, np.cumsum(entries["cell"] < lookup.end))
+    entries, start, _ = _list_entries(
+        ages, lookup, donors, donor[first], tenure[first], has_tenure_quotas, cell_weights
+    )
+    calibrated = np.append(0, np.cumsum(entries["cost"] * (entries["cell"] < lookup.end), dtype=np.int64))
     return Candidates(
         entries,
         start,
-        (np.diff(calibrated[start]) * (CALIBRATED_COST // 2)).astype(np.int32),
+        (np.diff(calibrated[start]) // 2).astype(np.int32),
         cumulative[member_start[1:] - 1].astype(np.float32),
         np.searchsorted(group[opens], np.arange(len(donors.group_start))),
         candidate[first_copy],
@@ -88,7 +105,25 @@ def build_candidates(
         donor[order],
         tenure[order],
         cumulative,
+        cell_weights,
+        float(per_household.sum()),
     )
+
+
+def _weigh_cells(lookup: CellLookup, per_household: np.ndarray) -> np.ndarray:
+    """A table is judged by the share of its universe that is misplaced, so a small universe weighs more.
+
+    So does a table that is spread over many cells, as measured by its entropy, since it is harder to meet.
+    `per_household` is how many the microdata put in each cell, for each of their households.
+    """
+    weights = np.zeros(lookup.end, np.int32)
+    for first, end in pairwise(lookup.start):
+        cells = np.setdiff1d(lookup.cells[first:end], [NO_CELL])
+        counts = per_household[cells] + 1e-9
+        entropy = -(counts / counts.sum()) @ np.log(counts / counts.sum())
+        weight = UNIT_WEIGHT * entropy / _USUAL_ENTROPY / counts.sum()
+        weights[cells] = np.clip(np.rint(weight), _LEAST_WEIGHT, _MOST_WEIGHT)
+    return weights
 
 
 @kernel
@@ -117,6 +152,7 @@ def _list_entries(
     donor: np.ndarray,
     tenure: np.ndarray,
     has_tenure_quotas: bool,
+    cell_weights: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The entries of each of these donors with this tenure, where they start, and a key that identifies them."""
     people, largest = 0, 0
@@ -125,7 +161,7 @@ def _list_entries(
         largest = max(largest, donors.start[d + 1] - donors.start[d])
     entries = np.empty(slots(lookup, len(donor), people) + people + len(donor), _ENTRY)
     start, keys = np.zeros(len(donor) + 1, np.int64), np.zeros(len(donor), np.uint64)
-    cells, values = np.empty(slots(lookup, 1, largest), np.uint16), np.empty(MOST_ATTRIBUTES, np.uint8)
+    cells, scratch = np.empty(slots(lookup, 1, largest), np.uint16), np.empty(slots(lookup, 1, 1), np.uint32)
     seen = np.zeros(all_cells(lookup, ages), np.uint8)
     for i in range(len(donor)):
         members, at = donors.people[donors.start[donor[i]] : donors.start[donor[i] + 1]], start[i]
@@ -134,10 +170,10 @@ def _list_entries(
                 at = _add_entry(entries, at, first_age_cell(lookup) + members[k].cell, QUOTA_COST, seen)
         if has_tenure_quotas and tenure[i] != NO_TENURE:
             at = _add_entry(entries, at, first_tenure_cell(lookup, ages) + tenure[i], QUOTA_COST, seen)
-        list_cells(lookup, members, tenure[i], np.int64(UNKNOWN_TYPE), values, cells)
+        list_cells(lookup, members, tenure[i], np.int64(UNKNOWN_TYPE), scratch, cells)
         for k in range(slots(lookup, 1, len(members))):
             if cells[k] != NO_CELL:
-                at = _add_entry(entries, at, cells[k], CALIBRATED_COST, seen)
+                at = _add_entry(entries, at, cells[k], 2 * cell_weights[cells[k]], seen)
         for k in range(start[i], at):
             keys[i] += scramble(np.uint64(entries[k].cell))
             seen[entries[k].cell] = 0

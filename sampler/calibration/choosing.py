@@ -9,19 +9,9 @@ import numpy as np
 
 from blocksynth.sampler.calibration.candidates import Candidates
 from blocksynth.sampler.calibration.donors import Donors, open_window
+from blocksynth.sampler.calibration.schedule import HOPELESS, Schedule
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import pick_cumulative
-
-WINDOW = 32
-_SWEEPS = 30
-# The logarithm of the penalty for each unit of cost, in the first and the last sweep.
-_FIRST_STRENGTH, _LAST_STRENGTH = 0.88, 1.55
-# A candidate that costs this much more than the best has no chance to speak of.
-_HOPELESS = 16
-_PENALTIES = np.exp(
-    -np.outer(np.linspace(_FIRST_STRENGTH, _LAST_STRENGTH, _SWEEPS), np.arange(_HOPELESS + 1))
-)
-_PENALTIES[:, _HOPELESS] = 0
 
 
 @inline
@@ -51,23 +41,24 @@ def _redraw(
     group: int,
     c: int,
     left: np.ndarray,
+    window: int,
     penalties: np.ndarray,
     costs: np.ndarray,
     running: np.ndarray,
     stream: np.ndarray,
 ) -> int:
     """One of c and a window of its group. Position 0 of the scratch arrays is c's."""
-    begin, length, low, high = open_window(candidates.group_start, group, WINDOW, stream)
+    begin, length, low, high = open_window(candidates.group_start, group, window, stream)
     costs[0] = least = _cost(candidates, np.uint64(c), left)
     other = begin
     for k in range(length):
         costs[np.uint64(k + 1)] = cost = _cost(candidates, np.uint64(other), left)
         least = min(least, cost)
         other = other + 1 if other + 1 < high else low
-    running[0] = total = candidates.weight[c] * penalties[min(costs[0] - least, _HOPELESS)]
+    running[0] = total = candidates.weight[c] * penalties[min(costs[0] - least, HOPELESS)]
     other = begin
     for k in range(length):
-        penalty = penalties[np.uint64(min(costs[np.uint64(k + 1)] - least, _HOPELESS))]
+        penalty = penalties[np.uint64(min(costs[np.uint64(k + 1)] - least, HOPELESS))]
         total += candidates.weight[np.uint64(other)] * penalty * (other != c)
         running[np.uint64(k + 1)] = total
         other = other + 1 if other + 1 < high else low
@@ -80,6 +71,7 @@ def _redraw(
 def choose_donors(
     donors: Donors,
     candidates: Candidates,
+    schedule: Schedule,
     movable: np.ndarray,
     donor: np.ndarray,
     tenure: np.ndarray,
@@ -98,11 +90,13 @@ def choose_donors(
     for i in range(len(movable)):
         chosen[i] = candidates.of_donor[donor[movable[i]]]
         distance += _move(candidates, chosen[i], left, -1)
-    for sweep in range(_SWEEPS):
+    for penalties in schedule.penalties:
         for i in range(len(movable) if distance > 0 else 0):
             group = donors.group[donor[movable[i]]]
             distance += _move(candidates, chosen[i], left, 1)
-            chosen[i] = _redraw(candidates, group, chosen[i], left, _PENALTIES[sweep], costs, running, stream)
+            chosen[i] = _redraw(
+                candidates, group, chosen[i], left, schedule.window, penalties, costs, running, stream
+            )
             distance += _move(candidates, chosen[i], left, -1)
     for i in range(len(movable)):
         first, end = candidates.member_start[chosen[i]], candidates.member_start[chosen[i] + 1]

@@ -12,11 +12,13 @@ from blocksynth._codes import TENURES
 from blocksynth.sampler.calibration.age_cells import AgeCells, stratum_of
 from blocksynth.sampler.calibration.lookup import PERSON
 from blocksynth.sampler.calibration.relationships import INSTITUTIONAL, SPOUSE
-from blocksynth.sampler.kernels.jit import inline
+from blocksynth.sampler.kernels.jit import inline, kernel
 from blocksynth.sampler.kernels.keys import vector_keys
 from blocksynth.sampler.kernels.streams import below
 
 NO_TENURE = len(TENURES)
+NO_WEIGHT = 1e-30  # that of an edited household, which is the only one of its group
+_PEOPLE_IN_KEY, _BITS_FOR_A_CELL = 6, 10
 _TILT_PER_YEAR, _MOST_TILTED_YEARS = 0.02, 12
 
 
@@ -30,6 +32,8 @@ class Donors(NamedTuple):
     weight: np.ndarray
     group: np.ndarray
     group_start: np.ndarray
+    by_cells: np.ndarray  # each group's donors again, in the order of `cells_key`
+    keys: np.ndarray  # of the donors in `by_cells`
     ids: np.ndarray  # the caller's number for each donor
     positions: np.ndarray  # the inverse of `ids`
 
@@ -55,14 +59,19 @@ def lay_out_donors(
     start = np.searchsorted(positions[donor[order]], np.arange(len(ids) + 1))
     if ages.free:
         weight = weight * _favour_close_couples(people, donor, weight)
+    people, group = np.ascontiguousarray(people[order], PERSON), np.cumsum(opens_group) - 1
+    cell_keys = _all_keys(people, start, ages.free)
+    by_cells = np.lexsort((cell_keys, group))
     return Donors(
-        np.ascontiguousarray(people[order], PERSON),
+        people,
         start,
-        np.flatnonzero(people["number"][order] == 1) - start[:-1],
+        np.flatnonzero(people["number"] == 1) - start[:-1],
         tenure[ids].astype(np.uint8),
-        np.maximum(weight[ids] / weight.max(), 1e-30).astype(np.float32),
-        np.cumsum(opens_group) - 1,
+        np.maximum(weight[ids] / weight.max(), NO_WEIGHT).astype(np.float32),
+        group,
         np.append(np.flatnonzero(opens_group), len(ids)),
+        by_cells,
+        cell_keys[by_cells],
         ids,
         positions,
     )
@@ -94,3 +103,38 @@ def open_window(
     """
     low, high = group_start[group], group_start[group + 1]
     return low + below(stream, high - low), min(most, high - low), low, high
+
+
+@inline
+def cells_key(people: np.ndarray, free: int) -> int:
+    """Sorting households by it brings together those whose people, the adults first, are in like cells."""
+    key = 0
+    for i in range(len(people) - 1, max(len(people) - _PEOPLE_IN_KEY, 0) - 1, -1):
+        key = key << _BITS_FOR_A_CELL | min(np.int64(people[i].cell), free)
+    return key
+
+
+@kernel
+def _all_keys(people: np.ndarray, start: np.ndarray, free: int) -> np.ndarray:
+    keys = np.empty(len(start) - 1, np.int64)
+    for d in range(len(keys)):
+        keys[d] = cells_key(people[start[d] : start[d + 1]], free)
+    return keys
+
+
+@inline
+def _first_not_below(keys: np.ndarray, low: int, high: int, key: int) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low
+
+
+@inline
+def window_near(donors: Donors, group: int, key: int, most: int, stream: np.ndarray) -> tuple[int, int]:
+    """The start and end of a run of `by_cells`, around a random one of the group's donors with this key."""
+    low, high = donors.group_start[group], donors.group_start[group + 1]
+    first = _first_not_below(donors.keys, low, high, key)
+    centre = first + below(stream, _first_not_below(donors.keys, first, high, key + 1) - first + 1)
+    begin = max(min(centre - most // 2, high - most), low)
+    return begin, min(begin + most, high)

@@ -21,6 +21,7 @@ from blocksynth.sampler.calibration.donors import lay_out_donors
 from blocksynth.sampler.calibration.lookup import PERSON, build_lookup
 from blocksynth.sampler.calibration.published import QUARTERS, Published
 from blocksynth.sampler.calibration.quarters import Suitability, rate_suitability
+from blocksynth.sampler.calibration.schedule import make_schedule
 from blocksynth.sampler.calibration.splits import Residents
 from blocksynth.sampler.kernels.type_index import group_choices
 
@@ -48,8 +49,9 @@ def build_calibrator(
     )
     is_set = {name: column.reshape(-1, AGES) for name, column in (flags or {}).items()}
     lookup = build_lookup(household_partitions, person_partitions, is_set)
+    candidates = build_candidates(ages, lookup, laid_out, has_tenure_quotas)
     return Calibrator(
-        ages, suitability, laid_out, lookup, build_candidates(ages, lookup, laid_out, has_tenure_quotas)
+        ages, suitability, laid_out, lookup, candidates, make_schedule(ages.free > 0, candidates.usual_cells)
     )
 
 

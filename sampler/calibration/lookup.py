@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocksynth._codes import RELATIONSHIPS
 from blocksynth.sampler.calibration.age_cells import AGES
-from blocksynth.sampler.kernels.jit import inline, leaf
+from blocksynth.sampler.kernels.jit import inline
 
 NO_CELL = 0
-LARGEST_OPEN_SIZE = 7
+_LARGEST_SIZE = 7  # which stands for 7 or more
 
 # A person as calibration holds them. `cell` is their cell of sex by age, and `number` is 1 for a householder.
 PERSON = np.dtype(
@@ -23,27 +24,35 @@ PERSON = np.dtype(
     align=True,
 )
 
-# The household's flags, such as has_spouse, follow these in the array of attribute values.
-_ATTRIBUTES = (
-    *("race", "is_hispanic", "sex", "age", "relationship"),
-    *("householder_race", "householder_hispanic", "householder_sex", "householder_age"),
-    *("size", "tenure", "gq_type"),
-)
-_RELATIONSHIP, _HOUSEHOLDER, _SIZE, _TENURE, _GQ_TYPE, _FIRST_FLAG = 4, 5, 9, 10, 11, 12
-MOST_ATTRIBUTES = _FIRST_FLAG + 32
+# To save time, attributes are packed into nine bytes. Each names its byte, its lowest bit and its bits.
+_BYTES = 9
+_PERSON, _AGE, _RELATIONSHIP, _HOUSEHOLDER, _HOUSEHOLDER_AGE, _DWELLING, _FIRST_FLAGS = range(7)
+_PACKING = {
+    "race": (_PERSON, 0, 3),
+    "is_hispanic": (_PERSON, 3, 1),
+    "sex": (_PERSON, 4, 1),
+    "age": (_AGE, 0, 8),
+    "relationship": (_RELATIONSHIP, 0, 8),
+    "householder_race": (_HOUSEHOLDER, 0, 3),
+    "householder_hispanic": (_HOUSEHOLDER, 3, 1),
+    "householder_sex": (_HOUSEHOLDER, 4, 1),
+    "householder_age": (_HOUSEHOLDER_AGE, 0, 8),
+    "size": (_DWELLING, 0, 3),
+    "tenure": (_DWELLING, 3, 2),
+    "gq_type": (_DWELLING, 5, 3),
+}
 
 
 class CellLookup(NamedTuple):
-    """Partition p finds its cell at `cells[base[p] + Σ steps[t, value of attribute[t]]]`, over its terms t."""
+    """Partition p finds its cell at `cells[Σ steps[b, value of byte b, p]]`, over the bytes of attributes."""
 
-    term_start: np.ndarray  # partition p has the terms from term_start[p] to term_start[p + 1]
-    attribute: np.ndarray
     steps: np.ndarray
-    base: np.ndarray
     cells: np.ndarray
-    flag_bits: np.ndarray  # relationships × ages: the household's flags that such a member sets
+    start: np.ndarray  # partition p has `cells` from start[p] to start[p + 1]
+    flag_bits: (
+        np.ndarray
+    )  # relationships × ages: the household's flags, such as has_spouse, that a member sets
     age_class: np.ndarray  # equal for ages that no calibrated cell tells apart
-    flags: int
     of_households: int  # so many partitions, the first ones, count households
     of_people: int
     end: int  # one more than the last cell
@@ -54,39 +63,34 @@ def build_lookup(
     people: Sequence[Mapping[str, np.ndarray]],
     flags: Mapping[str, np.ndarray],
 ) -> CellLookup:
-    """From the partitions that count households, those that count people, and the flags that they name.
+    """From the partitions that count households, those that count people, and up to 24 flags that they name.
 
-    A partition has a row for each combination of its attributes, in order, with the last changing fastest, and
-    the column `cell`. A row stands for all values from its own up to the next. A flag is relationships × ages.
+    A partition has the column `cell`, and a row for each combination of its attributes, in order. A row
+    stands for all values from its own up to the next row's. A flag is an array of relationships × ages.
     """
-    names, partitions = [*_ATTRIBUTES, *flags], [*households, *people]
-    attribute, steps, term_start, age_bounds = [], [], [0], [np.zeros(1, np.int64)]
-    for columns in partitions:
+    partitions, age_bounds = [*households, *people], [np.zeros(1, np.int64)]
+    packing = _PACKING | {name: (_FIRST_FLAGS + bit // 8, bit % 8, 1) for bit, name in enumerate(flags)}
+    start = np.cumsum([1, *(len(columns["cell"]) for columns in partitions)])
+    steps = np.zeros((_BYTES, 256, len(partitions)), np.uint32)
+    steps[_DWELLING] = start[:-1]
+    for p, columns in enumerate(partitions):
         stride = len(columns["cell"])
         for name in (name for name in columns if name != "cell"):
-            values = np.unique(columns[name])
+            values, (byte, shift, bits) = np.unique(columns[name]).astype(np.int64), packing[name]
             stride //= len(values)
-            attribute.append(names.index(name))
-            steps.append(stride * np.maximum(np.searchsorted(values, np.arange(AGES), "right") - 1, 0))
-            age_bounds += [values] if name in ("age", "householder_age") else []
-        term_start.append(len(attribute))
-    flag_bits = np.zeros((16, AGES), np.uint32)
+            row = np.searchsorted(values, np.arange(256) >> shift & (1 << bits) - 1, "right") - 1
+            steps[byte, :, p] += (stride * np.maximum(row, 0)).astype(np.uint32)
+            age_bounds += [values] if byte in (_AGE, _HOUSEHOLDER_AGE) else []
+    flag_bits = np.zeros((len(RELATIONSHIPS), AGES), np.uint32)
     for bit, is_set in enumerate(flags.values()):
-        flag_bits[: len(is_set)] |= is_set.astype(np.uint32) << bit
+        flag_bits |= is_set.astype(np.uint32) << bit
         age_bounds.append(1 + np.flatnonzero((is_set[:, 1:] != is_set[:, :-1]).any(axis=0)))
     cells = np.concatenate([[NO_CELL], *(columns["cell"] for columns in partitions)]).astype(np.uint16)
+    age_class = np.searchsorted(np.unique(np.concatenate(age_bounds)), np.arange(AGES), "right").astype(
+        np.uint8
+    )
     return CellLookup(
-        np.array(term_start, np.uint32),
-        np.array(attribute, np.uint8),
-        np.array(steps, np.uint32).reshape(-1, AGES),
-        np.cumsum([1, *(len(columns["cell"]) for columns in partitions)]).astype(np.uint32),
-        cells,
-        flag_bits,
-        np.searchsorted(np.unique(np.concatenate(age_bounds)), np.arange(AGES), "right").astype(np.uint8),
-        len(flags),
-        len(households),
-        len(people),
-        int(cells.max()) + 1,
+        steps, cells, start, flag_bits, age_class, len(households), len(people), int(cells.max()) + 1
     )
 
 
@@ -97,39 +101,52 @@ def slots(lookup: CellLookup, units: int, people: int) -> int:
 
 
 @inline
-def _set_person(values: np.ndarray, at: int, person: np.void) -> None:
-    values[at], values[at + 1] = person.race, person.is_hispanic  # type: ignore[attr-defined]
-    values[at + 2], values[at + 3] = person.sex, person.age  # type: ignore[attr-defined]
+def _packed(people: np.ndarray, i: int) -> np.uint8:
+    return np.uint8(people[i].race | people[i].is_hispanic << 3 | people[i].sex << 4)
 
 
 @inline
-def _find_cell(lookup: CellLookup, partition: int, values: np.ndarray) -> int:
-    index = np.uint64(lookup.base[partition])
-    for t in range(lookup.term_start[partition], lookup.term_start[partition + 1]):
-        index += lookup.steps[np.uint64(t), values[lookup.attribute[np.uint64(t)]]]
-    return lookup.cells[index]
+def _find_cells(
+    lookup: CellLookup, people: np.ndarray, i: int, shared: np.ndarray, first: int, out: np.ndarray
+) -> None:
+    """Person i's cell in each partition from `first` on. `shared` has the steps of the household's bytes."""
+    steps, packed, age, relationship = lookup.steps, _packed(people, i), people[i].age, people[i].relationship
+    for k in range(len(out)):
+        p = np.uint64(first + k)
+        own = steps[_PERSON, packed, p] + steps[_AGE, age, p] + steps[_RELATIONSHIP, relationship, p]
+        out[k] = lookup.cells[shared[p] + own]
 
 
-@leaf
+@inline
 def list_cells(
-    lookup: CellLookup, people: np.ndarray, tenure: int, gq_type: int, values: np.ndarray, out: np.ndarray
+    lookup: CellLookup, people: np.ndarray, tenure: int, gq_type: int, shared: np.ndarray, out: np.ndarray
 ) -> None:
     """Write the unit's cell in each partition of households, and then each person's in each of people.
 
-    `values` is scratch space for MOST_ATTRIBUTES bytes.
+    `shared` is scratch space, with an unsigned integer for each partition.
     """
-    bits, head = 0, 0
+    steps, bits, head = lookup.steps, 0, 0
     for i in range(len(people)):
         bits |= lookup.flag_bits[people[i].relationship, people[i].age]
         head = i if people[i].number == 1 else head
-    for flag in range(lookup.flags):
-        values[_FIRST_FLAG + flag] = (bits >> flag) & 1
-    values[_SIZE], values[_TENURE], values[_GQ_TYPE] = min(len(people), LARGEST_OPEN_SIZE), tenure, gq_type
-    _set_person(values, _HOUSEHOLDER, people[head])
+    dwelling = np.uint8(min(len(people), _LARGEST_SIZE) | np.int64(tenure) << 3 | gq_type << 5)
+    householder, age = _packed(people, head), people[head].age
+    low, middle, high = np.uint8(bits), np.uint8(bits >> 8), np.uint8(bits >> 16)
+    for p in range(len(shared)):
+        flags = (
+            steps[_FIRST_FLAGS, low, p]
+            + steps[_FIRST_FLAGS + 1, middle, p]
+            + steps[_FIRST_FLAGS + 2, high, p]
+        )
+        of_head = steps[_HOUSEHOLDER, householder, p] + steps[_HOUSEHOLDER_AGE, age, p]
+        shared[p] = steps[_DWELLING, dwelling, p] + of_head + flags
+    _find_cells(lookup, people, head, shared, 0, out[: lookup.of_households])
     for i in range(len(people)):
-        _set_person(values, 0, people[i])
-        values[_RELATIONSHIP] = people[i].relationship
-        for p in range(lookup.of_households if i == head else 0):
-            out[p] = _find_cell(lookup, p, values)
-        for p in range(lookup.of_people):
-            out[slots(lookup, 1, i) + p] = _find_cell(lookup, lookup.of_households + p, values)
+        _find_cells(
+            lookup,
+            people,
+            i,
+            shared,
+            lookup.of_households,
+            out[slots(lookup, 1, i) : slots(lookup, 1, i + 1)],
+        )

@@ -10,8 +10,9 @@ import numpy as np
 
 from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells, signed, within_group
 from blocksynth.sampler.calibration.costs import BROKEN, cells_cost, tenure_cost
-from blocksynth.sampler.calibration.donors import open_window
-from blocksynth.sampler.calibration.trials import Search, begin_trial, end_trial, most_to_gain
+from blocksynth.sampler.calibration.donors import cells_key, open_window, window_near
+from blocksynth.sampler.calibration.schedule import BROKEN_FAMILIES, CHANGED, CROWDED, Schedule
+from blocksynth.sampler.calibration.trials import Search, begin_trial, end_trial, is_crowded, most_to_gain
 from blocksynth.sampler.calibration.units import (
     copy_people,
     is_in_band,
@@ -22,11 +23,20 @@ from blocksynth.sampler.calibration.units import (
 from blocksynth.sampler.kernels.jit import inline, leaf
 from blocksynth.sampler.kernels.streams import below, uniform
 
-_ROUNDS, _ROUNDS_IF_BROKEN = 8, 20
-_SWAPS, _TENURE_SWAPS, _DONOR_WINDOW = 4, 3, 64
-_TEMPERATURE = 0.4
+_DONORS_TO_MEND, _DONORS_TO_ANNEAL = 24, 6
+_HOT = 1.0  # above this temperature, swaps range more widely and fewer donors are tried
 # For the sake of the calibrated tables, a donor is tried who needs up to this much more changing.
-_FURTHER_DONOR = 2.0
+_FURTHER_DONOR = 3.0
+
+
+class BlockUnits(NamedTuple):
+    """A block has the units from `first` to `end`, and those before `households_end` are households."""
+
+    first: int
+    households_end: int
+    end: int
+    swaps: int  # tries for each person who proposes
+    swaps_tenures: bool
 
 
 class Holders(NamedTuple):
@@ -53,11 +63,16 @@ def _list_holders(people: np.ndarray, holders: Holders, first: int, end: int) ->
 
 
 @inline
-def _find_partner(ages: AgeCells, holders: Holders, own: int, held: int, stream: np.ndarray) -> int:
-    """Someone of the stratum who holds this person's own cell, or one near that or near theirs, or any."""
+def _find_partner(
+    ages: AgeCells, holders: Holders, own: int, held: int, anywhere: bool, stream: np.ndarray
+) -> int:
+    """Someone of the stratum who holds this person's own cell, or one near that or near theirs, or any.
+
+    With `anywhere`, the last is the likeliest.
+    """
     group, band = own - own % GROUP_CELLS, ages.each[within_group(own)]
     low, high = group + band.first, group + band.end
-    way = below(stream, 4)
+    way = below(stream, 8 if anywhere else 4)
     if way < 3:
         centre, reach = (held if way == 2 else own), (0 if way == 0 and own != held else 2)
         near_low, near_high = max(low, centre - reach), min(high, centre + reach + 1)
@@ -148,71 +163,95 @@ def _dress_donor(search: Search, d: int, held: np.ndarray, stream: np.ndarray) -
             put_in_cell(search.ages, people, i, held[i].cell, age)
 
 
-@leaf
-def _change_donor(search: Search, holders: Holders, u: int, allowance: float, stream: np.ndarray) -> None:
-    """Try the donors of a window whose people are about as near to the cells that the household holds."""
+@inline
+def _change_donor(search: Search, holders: Holders, u: int, temperature: float, stream: np.ndarray) -> None:
+    """Try the donors whose people are about as near to the cells that the household holds as its own are.
+
+    It looks at those whose cells sort next to the household's, and at some others taken at random.
+    """
     donors, units = search.donors, search.units
     held = search.trial.people[1, : units.start[u + 1] - units.start[u]]
     _sort_by_cell(search, holders, u, held)
-    d, length, low, high = open_window(
-        donors.group_start, donors.group[units.donor[u]], _DONOR_WINDOW, stream
-    )
-    for _ in range(length):
-        cost = cells_cost(search.ages, donors.people[span(donors.start, d)], held) + tenure_cost(
-            donors.tenure[d], units.tenure[u]
-        )
+    group, allowance = donors.group[units.donor[u]], min(most_to_gain(search, u), _FURTHER_DONOR)
+    most = _DONORS_TO_MEND if search.cost[u] > 0 and temperature <= _HOT else _DONORS_TO_ANNEAL
+    near, near_end = window_near(donors, group, cells_key(held, search.ages.free), most, stream)
+    other, others, low, high = open_window(donors.group_start, group, most // 2, stream)
+    for k in range(near_end - near + (others if high - low > most else 0)):
+        d = donors.by_cells[near + k] if near + k < near_end else low + (other - low + k) % (high - low)
+        cost = cells_cost(search.ages, donors.people[span(donors.start, d)], held)
+        cost += tenure_cost(donors.tenure[d], units.tenure[u])
         if (
-            cost < search.cost[u] + allowance
-            and uniform(stream) * donors.weight[units.donor[u]] < donors.weight[d]
+            cost >= search.cost[u] + allowance
+            or uniform(stream) * donors.weight[units.donor[u]] > donors.weight[d]
         ):
-            begin_trial(search, u, u)
-            _dress_donor(search, d, held, stream)
-            allowance *= 0.8
-            if end_trial(search, -1e-9):
-                for i in range(len(held)):
-                    holders.place[units.start[u] + i] = holders.scratch[i]
-                    holders.person[holders.scratch[i]] = units.start[u] + i
-        d = d + 1 if d + 1 < high else low
-
-
-@leaf
-def _move_people(search: Search, holders: Holders, u: int, temperature: float, stream: np.ndarray) -> None:
-    units = search.units
-    for p in range(units.start[u], units.start[u + 1]):
-        own = signed(_own_record(search, p).cell)  # type: ignore[attr-defined]
-        if own >= search.ages.free:
             continue
-        for _ in range(1 if own == units.people[p].cell or units.quarters[u] >= 0 else _SWAPS):
-            q = _find_partner(search.ages, holders, own, signed(units.people[p].cell), stream)
-            if units.people[q].cell != units.people[p].cell:
-                _swap_cells(search, holders, p, q, 2 * temperature * uniform(stream), stream)
-        _change_age(search, p, 2 * temperature * uniform(stream), stream)
+        begin_trial(search, u, u)
+        _dress_donor(search, d, held, stream)
+        allowance = allowance * 0.7 if allowance > 0.3 else 0.0
+        if end_trial(search, min(temperature, _HOT) * uniform(stream) - 1e-9):
+            for i in range(len(held)):
+                holders.place[units.start[u] + i] = holders.scratch[i]
+                holders.person[holders.scratch[i]] = units.start[u] + i
+
+
+@inline
+def _move_person(
+    search: Search, holders: Holders, p: int, swaps: int, temperature: float, stream: np.ndarray
+) -> None:
+    own = signed(_own_record(search, p).cell)  # type: ignore[attr-defined]
+    if own >= search.ages.free:
+        return
+    for _ in range(swaps):
+        held = signed(search.units.people[p].cell)
+        q = _find_partner(search.ages, holders, own, held, temperature > _HOT, stream)
+        if search.units.people[q].cell != held:
+            _swap_cells(search, holders, p, q, 2 * temperature * uniform(stream), stream)
+    _change_age(search, p, 2 * temperature * uniform(stream), stream)
+
+
+@inline
+def _move_unit(
+    search: Search,
+    holders: Holders,
+    block: BlockUnits,
+    u: int,
+    temperature: float,
+    mends_changes: bool,
+    stream: np.ndarray,
+) -> None:
+    """Move those who are in a cell with too many and, if `mends_changes`, those who have been changed."""
+    units, is_household = search.units, u < block.households_end
+    for p in range(units.start[u], units.start[u + 1]):
+        is_changed = is_household and _own_record(search, p).cell != units.people[p].cell  # type: ignore[attr-defined]
+        if is_crowded(search, u, p - units.start[u]) or (mends_changes and is_changed):
+            _move_person(search, holders, p, block.swaps, temperature, stream)
+        elif mends_changes and is_household and search.cost[u] > 0:
+            _move_person(search, holders, p, 1, temperature, stream)
+    if not is_household:
+        return
+    for _ in range(block.swaps // 2 if block.swaps_tenures else 0):
+        v = block.first + below(stream, block.households_end - block.first)
+        _swap_tenures(search, u, v, 2 * temperature * uniform(stream))
+    if search.cost[u] > 0 or most_to_gain(search, u) > 0:
+        _change_donor(search, holders, u, temperature, stream)
+
+
+@inline
+def _proposes(search: Search, block: BlockUnits, u: int, proposers: int) -> bool:
+    least_cost = 0.0 if proposers & CHANGED else BROKEN if proposers & BROKEN_FAMILIES else np.inf
+    is_changed = u < block.households_end and search.cost[u] > least_cost
+    return is_changed or (proposers & CROWDED != 0 and most_to_gain(search, u) > 0)
 
 
 @leaf
 def repair(
-    search: Search,
-    holders: Holders,
-    first: int,
-    households_end: int,
-    end: int,
-    swaps_tenures: bool,
-    stream: np.ndarray,
+    search: Search, holders: Holders, block: BlockUnits, schedule: Schedule, stream: np.ndarray
 ) -> None:
-    """Only a unit that has been changed, or that lies in a cell with too many, proposes moves."""
-    _list_holders(search.units.people, holders, search.units.start[first], search.units.start[end])
-    for turn in range(_ROUNDS_IF_BROKEN):
-        # The first rounds and the last are for everyone, and those between only for broken families.
-        is_general = turn < _ROUNDS - 1 or turn == _ROUNDS_IF_BROKEN - 1
-        temperature = _TEMPERATURE * max(1 - turn / (_ROUNDS - 1), 0)
-        for u in range(first, end):
-            gain, is_household = most_to_gain(search, u) if is_general else 0.0, u < households_end
-            if gain == 0 and not (is_household and search.cost[u] > (0 if is_general else BROKEN)):
-                continue
-            _move_people(search, holders, u, temperature, stream)
-            for _ in range(_TENURE_SWAPS if is_household and swaps_tenures else 0):
-                v = first + below(stream, households_end - first)
-                _swap_tenures(search, u, v, 2 * temperature * uniform(stream))
-            allowance = min(most_to_gain(search, u), _FURTHER_DONOR)
-            if is_household and search.cost[u] + allowance > 0:
-                _change_donor(search, holders, u, allowance, stream)
+    _list_holders(
+        search.units.people, holders, search.units.start[block.first], search.units.start[block.end]
+    )
+    for turn in range(len(schedule.temperatures)):
+        temperature, proposers = schedule.temperatures[turn], schedule.proposers[turn]
+        for u in range(block.first, block.end):
+            if _proposes(search, block, u, proposers):
+                _move_unit(search, holders, block, u, temperature, proposers != CROWDED, stream)

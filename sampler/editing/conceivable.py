@@ -1,6 +1,6 @@
 """Ask which counts any households at all could meet, whether or not the microdata has such households.
 
-The answers name the controls that contradict each other in a block, and correct a count that was inferred.
+The answers name the controls that contradict each other in a block, and correct the counts that may give way.
 """
 
 import highspy
@@ -40,20 +40,22 @@ class Conceivable:
         needed = self._narrow(counts, kept + first, second)
         return self._narrow(counts, kept + needed, first) + needed
 
-    def nearest(self, counts: np.ndarray, dimension: int) -> int | None:
-        """The value of one control, nearest to its count, at which all the others can be met.
+    def nearest(self, counts: np.ndarray, costs: dict[int, float]) -> dict[int, int]:
+        """The cheapest changes to the controls in `costs` with which all the others can be met.
 
-        Returns None if no such value is found. This changes the programme, so the object cannot be used
-        again.
+        Returns the new count of each control that changes, and nothing if no such changes are found. This
+        changes the programme, so the object cannot be used again.
         """
         self._set_whole(True)
-        for sign in (1.0, -1.0):
-            self._highs.addCol(1.0, 0.0, FREE, 1, np.array([dimension], np.int32), np.array([sign]))
+        for dimension, cost in costs.items():
+            for sign in (1.0, -1.0):
+                self._highs.addCol(cost, 0.0, FREE, 1, np.array([dimension], np.int32), np.array([sign]))
         self._fails(counts, list(range(self._dimensions)))
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            return None
-        under, over = self._highs.getSolution().col_value[-2:]
-        return int(counts[dimension]) + round(over - under)
+            return {}
+        slack = np.reshape(self._highs.getSolution().col_value[self._width :], (-1, 2))
+        changes = {j: round(over - under) for j, (under, over) in zip(costs, slack, strict=True)}
+        return {j: int(counts[j]) + change for j, change in changes.items() if change}
 
     def _set_whole(self, whole: bool) -> None:
         self._highs.changeColsIntegrality(

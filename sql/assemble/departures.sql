@@ -11,6 +11,7 @@ select
         when housing.control != 'households' and blocks.households != blocks.published_households
             then 'the number of households departs'
         when housing.control like 'households_of_%' then 'the sizes do not add up to the people in households'
+        when housing.control = 'families' then 'there are more families than households of two or more'
         when housing.control != 'households' then 'a group has more householders than people who could be'
         when housing.drawn > housing.published then 'households would be larger than any in the PUMS'
         else 'there are more occupied units than adults in households'

@@ -1,7 +1,7 @@
 -- Grain: one drawn block in one replicate. Key: block_id, replicate.
 select
     0 as run_id,
-    * exclude (moved_group_quarters)
+    *
 from draw.outcomes
 where status != 'impossible'
 order by replicate, block_id

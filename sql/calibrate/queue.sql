@@ -1,19 +1,17 @@
 -- Grain: one drawn block that has a table to be calibrated to, and its batch. Key: block_id.
+with with_quotas as (
+    select block_id from encode.age_targets
+    union all
+    select block_id from encode.quarters_targets
+    union all
+    select block_id from reconcile.tenure_targets
+)
+
 select
-    block_id,
-    geoid_number,
-    (sum(units) over (order by block_id) // {{ batch_size }})::integer as batch
-from reconcile.blocks
-where
-    block_id in (
-        select outcomes.block_id from draw.outcomes as outcomes
-        where outcomes.method is not null
-    )
-    and block_id in (
-        select ages.block_id from encode.age_targets as ages
-        union all
-        select quarters.block_id from encode.quarters_targets as quarters
-        union all
-        select tenures.block_id from reconcile.tenure_targets as tenures
-    )
-order by block_id
+    blocks.block_id,
+    blocks.geoid_number,
+    (sum(blocks.units) over (order by blocks.block_id) // {{ batch_size }})::integer as batch
+from reconcile.blocks as blocks
+semi join draw.outcomes as outcomes on blocks.block_id = outcomes.block_id and outcomes.method is not null
+where {{ has_targets }} or blocks.block_id in (select with_quotas.block_id from with_quotas)
+order by blocks.block_id

@@ -1,4 +1,4 @@
--- Grain: one person who could be, with all that the fitted tables ask of them; and one vacant unit.
+-- Grain: one person who could be, with all that the quotas ask of them; and one vacant unit.
 with bands as (
     select
         age,
@@ -14,12 +14,12 @@ residences as (
         position <= 4 as is_institutional,
         null as tenure,
         false as is_householder
-    from unnest({{ gq_types }}) with ordinality as kinds (gq_type, position)
+    from unnest({{ gq_types }}) with ordinality as types (gq_type, position)
     union all by name
     select
-        tenure,
-        tenure is not null as is_householder
-    from unnest(['mortgage', 'owned', 'rented', null]) as tenures (tenure)
+        tenures.tenure,
+        members.is_householder
+    from unnest({{ tenures }}) as tenures (tenure), unnest([true, false]) as members (is_householder)
 )
 
 select

@@ -5,6 +5,5 @@ select
     null::varchar as status,
     null::integer as accuracy,
     null::varchar as method,
-    null::boolean as search_cut_short,
-    null::integer as moved_group_quarters
+    null::boolean as search_cut_short
 where false

@@ -50,7 +50,7 @@ divided as (
     select
         *,
         coalesce(
-            people_in_group_quarters,
+            if(people_in_group_quarters < 0, 0, people_in_group_quarters),
             if(people > most_people or adults > most_adults, people - least(usual_people, most_people, people), 0)
         )::integer as group_quarters,
         people - group_quarters as in_households,

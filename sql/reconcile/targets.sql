@@ -1,5 +1,5 @@
 -- Grain: one non-zero count that the draw must meet in one block. Key: block_id, dimension.
--- It is the published count, unless it is a housing count that was reconciled or an inferred number in group quarters.
+-- It is the published count, but for reconciled housing counts and a number in group quarters that is not certain.
 with replacements as (
     select
         block_id,
@@ -14,7 +14,7 @@ with replacements as (
         blocks.group_quarters as amount
     from reconcile.blocks as blocks
     cross join encode.controls as controls
-    where controls.is_inferred and not blocks.is_contradictory
+    where controls.name = 'group_quarters' and controls.is_soft and not blocks.is_contradictory
 )
 
 select

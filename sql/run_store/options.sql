@@ -15,5 +15,6 @@ create table run_store.options (
     matched_tables varchar[] not null,
     skip_bad_blocks boolean not null,
     borrow_pums boolean not null default false,
-    ignored_tables varchar[] not null default []
+    ignored_tables varchar[] not null default [],
+    held_out_tables varchar[] not null default []
 )

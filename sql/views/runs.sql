@@ -29,7 +29,8 @@ select
     runs.matched,
     runs.left_free,
     options.borrow_pums,
-    options.ignored_tables
+    options.ignored_tables,
+    options.held_out_tables
 from run_store.runs as runs
 inner join run_store.options as options on runs.run_id = options.run_id
 order by runs.run_id

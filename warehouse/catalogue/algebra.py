@@ -45,6 +45,11 @@ class Span:
         for count in counts:
             self.add(count)
 
+    def copy(self) -> "Span":
+        other = Span()
+        other._basis, other._inverse, other._reach = list(self._basis), self._inverse.copy(), self._reach
+        return other
+
     def express(self, members: int) -> Sum | None:
         return None if members & ~self._reach else self._as_sum(*self._project(members))
 

@@ -6,10 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from blocksynth.warehouse.catalogue.sums import Sum
-from blocksynth.warehouse.catalogue.tables import all_of
-
-UNIVERSES = {"households": "not in_group_quarters", "group_quarters": "in_group_quarters", "everyone": "true"}
-COUNTED = {"people": "true", "households": "is_householder"}
+from blocksynth.warehouse.catalogue.tables import COUNTED, UNIVERSES, all_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +22,8 @@ class Control:
     level_3: tuple[str, ...] = ()
     # The file and line of a user's own.
     place: str = field(default="", repr=False, compare=False)
+    # Whether it is inferred or comes from a further table. A block that cannot meet it then does without it.
+    is_soft: bool = field(default=False, repr=False)
 
     @property
     def predicate(self) -> str:

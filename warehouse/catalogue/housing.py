@@ -35,29 +35,27 @@ class Candidates(NamedTuple):
 
 
 class Housing(NamedTuple):
-    """Each list is a whole partition of the households, or empty."""
+    """Each list of controls may be empty. All but `families` are whole partitions of the households."""
 
     households: list[Control]
     sizes: list[Control]
     householders: list[Control]
+    families: list[Control]
     adults: Candidates
     children: Candidates
-
-    @property
-    def controls(self) -> list[Control]:
-        return [*self.households, *self.sizes, *self.householders]
 
 
 def housing_of(units: KnownCounts, people: KnownCounts) -> Housing:
     """Householders are matched by the finest groups that both sides count."""
     households, sizes = _all(units, ["households"]), _all(units, [f"households_of_{n}" for n in range(1, 8)])
+    families = _all(units, ["families"]) if households else []
     for groups in _GROUPINGS:
         if householders := _all(units, [f"{group}_households" for group in groups]):
             for classes in _CLASSES:
                 children, adults = (_candidates(people, householders, some) for some in classes)
                 if children and adults:
-                    return Housing(households, sizes, householders, adults, children)
-    return Housing(households, sizes, [], Candidates([], []), Candidates([], []))
+                    return Housing(households, sizes, householders, families, adults, children)
+    return Housing(households, sizes, [], families, Candidates([], []), Candidates([], []))
 
 
 def _all(known: KnownCounts, names: list[str]) -> list[Control]:

@@ -13,11 +13,10 @@ from blocksynth.warehouse.catalogue.algebra import (
     smallest_first,
     take_parts,
 )
-from blocksynth.warehouse.catalogue.controls import COUNTED, UNIVERSES
 from blocksynth.warehouse.catalogue.known_counts import KnownCounts, counts_in, margins
 from blocksynth.warehouse.catalogue.populations import Population
 from blocksynth.warehouse.catalogue.sums import Sum, total
-from blocksynth.warehouse.catalogue.tables import TABLES, all_of
+from blocksynth.warehouse.catalogue.tables import COUNTED, TABLES, UNIVERSES, all_of
 from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
 # A household with such a member takes one of these people.
@@ -115,15 +114,15 @@ def _of_household_sizes(known: KnownCounts) -> Iterator[Identity]:
         at_home = all_of(UNIVERSES["households"], householders)
         sizes = [known.number_of(all_of(at_home, COUNTED["households"], f"size = {n}")) for n in range(1, 8)]
         people = known.number_of(at_home)
-        seated = total(homes * n for n, homes in enumerate(sizes, 1) if homes)
+        housed = total(households * n for n, households in enumerate(sizes, 1) if households)
         if most := people or known.margin("people"):
-            yield Identity(seated, "<=", most)
+            yield Identity(housed, "<=", most)
         if people and all(sizes) and (largest := sizes[-1]):
-            yield Identity(people, "<=", seated + largest * (MAX_HOUSEHOLD_SIZE - 7))
+            yield Identity(people, "<=", housed + largest * (MAX_HOUSEHOLD_SIZE - 7))
 
 
 def _of_members(known: KnownCounts) -> Iterator[Identity]:
     for name, candidates in _MEMBERS_NEEDED.items():
-        homes, people = known.margin(name), next(filter(None, map(known.margin, candidates)), None)
-        if homes and people:
-            yield Identity(homes, "<=", people)
+        households, people = known.margin(name), next(filter(None, map(known.margin, candidates)), None)
+        if households and people:
+            yield Identity(households, "<=", people)

@@ -72,6 +72,10 @@ class KnownCounts:
                 return whole[members] if members in whole else span.express(members)
         return None
 
+    def span(self, population: Population) -> Span:
+        """A copy, for the caller to add to."""
+        return self._span(population)[1].copy()
+
     def _span(self, population: Population) -> tuple[dict[int, Sum], Span]:
         if population not in self._spans:
             counts = smallest_first(counts_in(population, self.controls))

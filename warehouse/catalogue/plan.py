@@ -1,8 +1,9 @@
 """What a run matches, cross-checks and leaves free, given the cells that its inputs hold."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
@@ -10,6 +11,7 @@ from blocksynth.warehouse.catalogue.algebra import Count, Span, finest_pieces
 from blocksynth.warehouse.catalogue.controls import Control, paper_controls
 from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS, Housing, housing_of
 from blocksynth.warehouse.catalogue.identities import Identity, identities_among
+from blocksynth.warehouse.catalogue.joined import as_controls
 from blocksynth.warehouse.catalogue.known_counts import (
     KnownCounts,
     cells_of,
@@ -22,6 +24,9 @@ from blocksynth.warehouse.catalogue.selection import PAPER_TABLES, Selection
 from blocksynth.warehouse.catalogue.sums import Sum, total
 from blocksynth.warehouse.catalogue.tables import YEARS, Table, listed
 
+if TYPE_CHECKING:
+    from blocksynth.warehouse.catalogue.usage import TableUse
+
 # What a run may leave free, and the margin that is known if it does not.
 _TOPICS = {
     "race": "white_people",
@@ -33,7 +38,7 @@ _TOPICS = {
     "the householder's race": "white_households",
     "the number in group quarters (inferred)": "people_in_group_quarters",
 }
-_QUOTA_TOPICS = {"age": "sex and age", "quarters": "kinds of group quarters", "tenure": "tenure"}
+_QUOTA_TOPICS = {"age": "sex and age", "quarters": "types of group quarters", "tenure": "tenure"}
 _EVERY_LEVEL = ("group_quarters",)
 _TOTALS = (
     Control("households", Sum(), "households", "households", "true", ("households",)),
@@ -53,7 +58,11 @@ class Plan:
     # In 2020, the controls that are met only as nearly as the people allow.
     housing: Housing | None
     matched: list[str]
-    unmet_cells: list[str]
+    # All that the strict cells say. In 2020, those that count housing are kept apart.
+    counts: KnownCounts
+    housing_counts: KnownCounts
+    # What is done with each table of the inputs. `usage.py` fills it in.
+    uses: Sequence["TableUse"] = ()
 
     @property
     def year(self) -> int:
@@ -64,10 +73,8 @@ class Plan:
         return "people_in_group_quarters" not in self.margins
 
     @property
-    def inferred_dimension(self) -> int | None:
-        """The position among the controls of the number in group quarters, if that is only inferred."""
-        names = [control.name for control in self.controls]
-        return names.index("group_quarters") if self.infers_group_quarters else None
+    def calibrates(self) -> bool:
+        return bool(self.quotas.cells) or any(use.is_target for use in self.uses)
 
     @property
     def left_free(self) -> list[str]:
@@ -77,12 +84,9 @@ class Plan:
             for topic, names in _TOPICS.items()
             if all(span.express(population.meeting(margins()[n].predicate)) is None for n in names.split())
         ]
-        quotas = {cell.topic for cell in self.quotas.cells}
-        free += [words for topic, words in _QUOTA_TOPICS.items() if topic not in quotas]
-        if cells := self.unmet_cells:
-            more = f" and {len(cells) - 3} more" * (len(cells) > 3)
-            free.append(f"the cell{'s' * (len(cells) > 1)} {' '.join(cells[:3])}{more}")
-        return free
+        topics = {cell.topic for cell in self.quotas.cells}
+        topics |= {"tenure" for use in self.uses if use.usage == "calibrated" and "tenure" in use.columns}
+        return free + [words for topic, words in _QUOTA_TOPICS.items() if topic not in topics]
 
     @property
     def _published(self) -> list[Control]:
@@ -100,8 +104,8 @@ class Plan:
         return [dict(found.terms).get(control.name, 0) for control in self.controls] if found else None
 
 
-def make_plan(selection: Selection, product: str, present: frozenset[str], files: str) -> Plan:
-    """`present` has the cells and columns that were read from the `files`. Raises InputError."""
+def strict_plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
+    """The plan of the strict cells and the user's columns alone, which are those `present`."""
     if problems := [
         f"{control.place}: the block tables have no column {name}. Correct the name, or add the column."
         for control in selection.own_controls(product)
@@ -109,7 +113,16 @@ def make_plan(selection: Selection, product: str, present: frozenset[str], files
         if name not in present
     ]:
         raise InputError(*problems)
-    plan = _plan(selection, product, present)
+    return _plan(selection, product, present, ())
+
+
+def make_plan(
+    selection: Selection, product: str, present: frozenset[str], files: str, joined: Sequence[Control] = ()
+) -> Plan:
+    """`joined` are the counts that further tables add to the draw. Raises InputError."""
+    plan = strict_plan(selection, product, present)
+    if joined:
+        plan = _plan(selection, product, present, tuple(joined))
     if "people" not in plan.margins:
         raise InputError(
             f"{files}: no table counts all of a block's people. Add one that does, such as P1 or P5,"
@@ -119,7 +132,7 @@ def make_plan(selection: Selection, product: str, present: frozenset[str], files
 
 
 @functools.lru_cache(maxsize=8)
-def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
+def _plan(selection: Selection, product: str, present: frozenset[str], joined: tuple[Control, ...]) -> Plan:
     tables = [table for table in selection.readable(product) if not present.isdisjoint(table.known)]
     on_offer, own = [table.name for table in tables], selection.own_controls(product)
     matched = [table for table in selection.matched(product, on_offer) if table in tables]
@@ -136,22 +149,33 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     if is_noisy and sure.margin("households") is not None:
         # The user's own count of households is exact, so the noisy ones are not needed.
         is_noisy, matched = False, [table for table in matched if table not in noisy]
-    housing = housing_of(units, sure) if is_noisy else None
-    sides = (units, sure) if is_noisy else (sure,)
-    found = {name: cells for side in sides for name in margins() if (cells := side.margin(name)) is not None}
-
+    identities = identities_among(sure) + identities_among(units)
+    # In 2020 a further table's housing counts are reconciled like the strict ones, or else not needed.
+    of_housing = [count for count in joined if YEARS[product] == 2020 and count.counted == "households"]
+    joined = tuple(count for count in joined if count not in of_housing)
+    all_sure = KnownCounts([*sure.controls, *joined]) if joined else sure
+    all_units = KnownCounts([*units.controls, *of_housing]) if of_housing else units
+    housing = housing_of(all_units, sure) if is_noisy else None
+    found = _margins(all_units, all_sure) if is_noisy else _margins(all_sure)
+    strict_margins = _margins(units, sure) if is_noisy else _margins(sure)
+    found |= strict_margins
     if (vacant := units.margin("vacant_units")) is not None:
         found["vacant_units"] = vacant
 
-    given = paper_controls([t.name for t in matched]) if is_papers else _totals(found, housing)
+    given = (
+        paper_controls([t.name for t in matched]) if is_papers else _totals(found, strict_margins, housing)
+    )
     exact = [table for table in matched if table not in noisy]
-    conditions = [*(c.condition for c in own), *(t.known[c] for t in exact for c in t.known if c in present)]
+    conditions = [t.known[cell] for t in exact for cell in t.known if cell in present]
+    conditions += [control.condition for control in (*own, *joined)]
     beyond = [table for table in exact if not (is_papers and table.name in PAPER_TABLES)]
     # Once the draw decides who is a senior, it must leave calibration as many as the tables of ages have.
     with_seniors = any("senior" in condition for condition in conditions) and not selection.is_paper_method
     drawn = known(beyond, with_seniors=with_seniors).controls
     controls = [*given, *_further_controls(drawn, given, is_papers), *own]
-    controls += [] if is_papers else _people_in_large_households(found)
+    controls += [] if is_papers else _people_in_large_households(found if is_noisy else strict_margins)
+    # A block's population never gives way, even if it takes a further table to give it.
+    controls += [replace(c, is_soft="people" in strict_margins) for c in as_controls(joined, controls)]
     quotas = Quotas([], []) if selection.is_paper_method else quotas_of(matched, present)
     if "households" not in found:
         quotas = quotas._replace(cells=[cell for cell in quotas.cells if cell.topic != "tenure"])
@@ -159,9 +183,12 @@ def _plan(selection: Selection, product: str, present: frozenset[str]) -> Plan:
     unmet = _unmet_cells([t for t in matched if t in beyond or t in noisy], present, controls, quotas)
     met = [table for table in matched if not present.intersection(table.known) <= set(unmet)]
     names = [*_described(met, present.difference(unmet)), *(control.name for control in own)]
-    identities = identities_among(sure) + identities_among(units)
-    unmet = [] if selection.is_paper_method else unmet
-    return Plan(product, is_papers, controls, identities, quotas, found, housing, names, unmet)
+    return Plan(product, is_papers, controls, identities, quotas, found, housing, names, sure, units)
+
+
+def _margins(*sides: KnownCounts) -> dict[str, Sum]:
+    """Where several sides give a margin, the last one's stands."""
+    return {name: cells for side in sides for name in margins() if (cells := side.margin(name)) is not None}
 
 
 def _people_when_coarsened(controls: list[Control], found: dict[str, Sum]) -> list[Control]:
@@ -175,7 +202,7 @@ def _people_when_coarsened(controls: list[Control], found: dict[str, Sum]) -> li
 def _unmet_cells(
     tables: list[Table], present: frozenset[str], controls: list[Control], quotas: Quotas
 ) -> list[str]:
-    """Cells that nothing meets, such as a few of a table that can only be met whole."""
+    """Cells that are not met exactly, such as a few of a table that can only be met whole."""
     drawn, unmet = KnownCounts([control for control in controls if control.cells]), []
     topics, used = {c.topic for c in quotas.cells}, {name for c in quotas.cells for name in c.cells.names}
     for table in tables:
@@ -186,12 +213,15 @@ def _unmet_cells(
     return unmet
 
 
-def _totals(found: dict[str, Sum], housing: Housing | None) -> list[Control]:
+def _totals(found: dict[str, Sum], strict: Collection[str], housing: Housing | None) -> list[Control]:
     """Group quarters are always a control. Where no table counts them, it has no cells."""
     households, quarters = _TOTALS
-    homes = [replace(households, cells=found["households"])] if "households" in found else []
-    parts = [*housing.sizes, *housing.householders] if housing else []
-    return [*homes, replace(quarters, cells=found.get("people_in_group_quarters", Sum())), *parts]
+    cells = found.get("people_in_group_quarters", Sum())
+    totals = [replace(quarters, cells=cells, is_soft="people_in_group_quarters" not in strict)]
+    if "households" in found:
+        is_soft = "households" not in strict and housing is None
+        totals.insert(0, replace(households, cells=found["households"], is_soft=is_soft))
+    return totals + ([*housing.sizes, *housing.householders, *housing.families] if housing else [])
 
 
 def _people_in_large_households(found: dict[str, Sum]) -> list[Control]:
@@ -199,7 +229,7 @@ def _people_in_large_households(found: dict[str, Sum]) -> list[Control]:
     sizes = [found.get(f"households_of_{size}") for size in range(1, 8)]
     if "people_in_households" not in found or None in sizes:
         return []
-    in_smaller = total(homes * size for size, homes in enumerate(sizes[:-1], 1) if homes)
+    in_smaller = total(households * size for size, households in enumerate(sizes[:-1], 1) if households)
     return [
         Control(
             IN_LARGE_HOUSEHOLDS,
@@ -223,8 +253,8 @@ def _further_controls(cells: Sequence[Control], given: list[Control], is_papers:
         counts = [count for count in counts if span.express(count.members) is None]
     taken = {count.members for count in published}
     order = {name: at for at, name in enumerate(by_name)}
-    homes = [count for count in counts if by_name[count.cells.names[0]].counted == "households"]
-    pieces = finest_pieces(homes) + finest_pieces(count for count in counts if count not in homes)
+    households = [count for count in counts if by_name[count.cells.names[0]].counted == "households"]
+    pieces = finest_pieces(households) + finest_pieces(count for count in counts if count not in households)
     if is_papers:
         # A dimension that the others imply slows every step of a chain. Coarsening keeps these others.
         span = Span(counts_in(population, [control for control in given if control.level_3]))

@@ -66,13 +66,22 @@ def columns_in(condition: str) -> frozenset[str]:
     return frozenset(re.findall(r"[a-z_]\w*", re.sub("'[^']*'", "", condition))) - KEYWORDS
 
 
+def terms_of(condition: str) -> list[str]:
+    """The parts that a catalogue's condition joins by "and", outside any parentheses."""
+    terms: list[str] = []
+    for part in re.split(r" and (?=[a-z(])", condition):
+        is_open = terms and terms[-1].count("(") > terms[-1].count(")")
+        terms.append(f"{terms.pop()} and {part}" if is_open else part)
+    return terms
+
+
 @functools.cache
 def members() -> Population:
-    """As the draw sees them: with their households, and in three bands of age."""
+    """As the draw sees them: with their households, and in three age groups."""
     return Population("catalogue/members")
 
 
 @functools.cache
 def persons() -> Population:
-    """As the fit sees them: with sex, age, tenure and kind of group quarters."""
+    """As the quotas see them: with sex, age band, tenure and type of group quarters."""
     return Population("catalogue/persons")

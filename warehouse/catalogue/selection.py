@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 from blocksynth.errors import InputError, UsageError
 from blocksynth.warehouse.catalogue.controls import Control
 from blocksynth.warehouse.catalogue.sums import Sum
-from blocksynth.warehouse.catalogue.tables import PRODUCTS, Table, cell_named, listed
+from blocksynth.warehouse.catalogue.tables import (
+    CATALOGUE,
+    PRODUCTS,
+    UNUSABLE,
+    Table,
+    cell_named,
+    family_of,
+    listed,
+    listed_briefly,
+)
 from blocksynth.warehouse.catalogue.wanted import Wanted
 
 _SIXTEEN = tuple(family + letter for family in ("P16", "P28") for letter in "ABCDEFGH")
@@ -18,13 +27,30 @@ _OPT_OUT = "Or pass --ignore P16 --ignore P28, to match the other tables that ar
 
 @dataclass(frozen=True)
 class Selection:
-    further: tuple[str, ...] = ()
+    further: tuple[str, ...] = ()  # named in --match
     ignored: tuple[str, ...] = ()
     own: tuple[Control, ...] = ()
     is_paper_method: bool = False
+    held_out: tuple[str, ...] = ()
 
     def readable(self, product: str) -> list[Table]:
-        return [t for t in PRODUCTS[product].values() if not {t.name, t.family} & set(self.ignored)]
+        """The strict tables that the run may use."""
+        return [t for t in PRODUCTS[product].values() if not (self.ignores(t.name) or self.holds_out(t.name))]
+
+    def ignores(self, table: str) -> bool:
+        return not {table, family_of(table)}.isdisjoint(self.ignored)
+
+    def holds_out(self, table: str) -> bool:
+        return not {table, family_of(table)}.isdisjoint(self.held_out)
+
+    def leniently_read(self, product: str) -> list[Table]:
+        """The tables whose cells are read as further cells, where they have not been read as strict ones."""
+        return [
+            table
+            for table in CATALOGUE[product].values()
+            if not self.ignores(table.name)
+            and (not self.is_paper_method or self.holds_out(table.name) or table.name in self.further)
+        ]
 
     def is_papers(self, product: str, on_offer: Collection[str]) -> bool:
         """Whether the run takes the paper's tables, and so needs them all. Ignoring one opts out."""
@@ -48,7 +74,10 @@ class Selection:
         self._check_names(product)
         is_papers = self.is_papers(product, on_offer)
         cure = "Or leave out --method paper." if self.is_paper_method else _OPT_OUT if is_papers else ""
-        required = [*(PAPER_TABLES if is_papers else ()), *self.further]
+        required = [
+            *(PAPER_TABLES if is_papers else ()),
+            *(n for n in self.further if n in PRODUCTS[product]),
+        ]
         return Wanted(
             required=required,
             optional=_without_sums_of_letters(self.matched(product, on_offer), on_offer),
@@ -56,6 +85,7 @@ class Selection:
             columns=[name for control in self.own_controls(product) for name in control.cells.names],
             cure=cure,
             spare=[t.name for t in self.readable(product) if is_papers and t.name not in (*required, "P43")],
+            further=[table.name for table in self.leniently_read(product)],
         )
 
     def own_controls(self, product: str) -> list[Control]:
@@ -68,12 +98,12 @@ class Selection:
         return [replace(control, cells=control.cells.expanded(cell)) for control in self.own]
 
     def _check_names(self, product: str) -> None:
-        tables = PRODUCTS[product]
-        known = {name for table in tables.values() for name in (table.name, table.family)}
-        if unknown := [name for name in (*self.further, *self.ignored) if name not in known]:
+        tables = CATALOGUE[product]
+        known = {*tables, *map(family_of, tables), *UNUSABLE[product]}
+        if unknown := [name for name in (*self.further, *self.ignored, *self.held_out) if name not in known]:
             raise InputError(
-                f"The tables are of the product {product}, which has no table {', '.join(unknown)} to --match"
-                f" or --ignore. It has {listed(tables)}."
+                f"The tables are of the product {product}, which has no table {', '.join(unknown)} to --match,"
+                f" --ignore or --hold-out. It has {listed_briefly(tables)}."
             )
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 _TERM = re.compile(r'\s*([+-])\s*(?:(\d{1,4})\s*\*\s*)?(?:"([^"]+)"|([^\W\d]\w*)|(0))\s*')
 
@@ -55,6 +56,10 @@ class Sum:
             for name, times in sorted(self.terms, key=lambda term: term[1] < 0)
         ]
         return " ".join(terms).removeprefix("+ ") or "0"
+
+    def value(self, column: Callable[[str], Any]) -> Any:
+        """The sum in every block, given a function that returns each cell's counts as an array."""
+        return sum(times * column(name).astype("int32") for name, times in self.terms)
 
     def expanded(self, meaning: Callable[[str], "Sum"]) -> "Sum":
         return total(meaning(name) * times for name, times in self.terms)

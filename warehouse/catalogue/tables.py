@@ -19,6 +19,14 @@ _NHGIS_NAME = re.compile(r"([A-Z0-9]{3})(\d{3})")
 
 YEARS = {"sf1": 2010, "pl2010": 2010, "pl2020": 2020, "dhc": 2020}
 
+UNIVERSES = {"households": "not in_group_quarters", "group_quarters": "in_group_quarters", "everyone": "true"}
+COUNTED = {"people": "true", "households": "is_householder"}
+
+
+def family_of(name: str) -> str:
+    """A table's name without the letters that mark a race or origin."""
+    return re.sub(r"(?<=\d)[A-Z]+$", "", name)
+
 
 def read_rows(file: str) -> list[dict[str, str]]:
     """The rows of a CSV file of `sql/`."""
@@ -55,6 +63,7 @@ class UnusableTable:
     name: str
     size: int
     nhgis_code: str
+    segment: int
     title: str
     reason: str
 
@@ -106,7 +115,17 @@ class Table:
     @property
     def family(self) -> str:
         """P12 for P12A."""
-        return re.sub("[A-Z]+$", "", self.name)
+        return family_of(self.name)
+
+    @property
+    def predicate(self) -> str:
+        """Whom the whole table counts. A household is counted by its householder."""
+        return all_of(UNIVERSES[self.universe], COUNTED[self.counted], self.condition)
+
+    @property
+    def layout_cells(self) -> list[Cell]:
+        """As `all_cells`, but each condition leaves out the table's own."""
+        return _layouts()[self.layout]
 
     def bureau_name(self, number: int) -> str:
         """The API's name for a cell, such as P016A003, or P12A_003N for 2020."""
@@ -145,20 +164,26 @@ def _load() -> dict[str, dict[str, Table]]:
 def _load_unusable() -> dict[str, dict[str, UnusableTable]]:
     products: dict[str, dict[str, UnusableTable]] = {product: {} for product in YEARS}
     for row in read_rows("catalogue/unusable.csv"):
-        size = int(row.pop("size"))
-        products[row["product"]][row["name"]] = UnusableTable(size=size, **row)
+        size, segment = int(row.pop("size")), int(row.pop("segment"))
+        products[row["product"]][row["name"]] = UnusableTable(size=size, segment=segment, **row)
     return products
 
 
 CATALOGUE = _load()
 UNUSABLE = _load_unusable()
-# The tables that a run reads.
+# The strict tables. They tell the files' product, they decide the plan, and a fault in one stops the run.
+# The others are further tables: a fault in one only gives a warning, since earlier releases did not read them.
 PRODUCTS = {
     product: {name: table for name, table in tables.items() if table.on_fault == "stop"}
     for product, tables in CATALOGUE.items()
 }
 TABLES = PRODUCTS["sf1"]
 _BY_NHGIS_CODE = {(t.product, t.nhgis_code): t for tables in PRODUCTS.values() for t in tables.values()}
+_NAME_BY_NHGIS_CODE = {
+    (product, table.nhgis_code): name
+    for product in YEARS
+    for name, table in (CATALOGUE[product] | UNUSABLE[product]).items()
+}
 
 
 def tables_named(names: Iterable[str], product: str = "sf1") -> list[Table]:
@@ -178,6 +203,16 @@ def locate(variable: str, product: str = "sf1") -> tuple[Table, int] | None:
     else:
         return None
     return (table, number) if table else None
+
+
+def table_and_cell(variable: str, product: str) -> tuple[str, int] | None:
+    """As `locate`, but by name, and for any table: a further one, an unusable one or an unknown one."""
+    if match := _NHGIS_NAME.fullmatch(variable):
+        name = _NAME_BY_NHGIS_CODE.get((product, match[1]))
+        # Only its first cell shows that an unknown code is a table's, and not a column such as POP100.
+        is_table = name or (match[2] == "001" and match[1][0].isalpha())
+        return (name or match[1], int(match[2])) if is_table else None
+    return bureau_cell(variable)
 
 
 def bureau_cell(variable: str) -> tuple[str, int] | None:
@@ -207,3 +242,29 @@ def listed(names: Iterable[str]) -> str:
         else:
             runs.append([name])
     return ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1][-1]}" for run in runs)
+
+
+def listed_briefly(names: Iterable[str], others: Iterable[str] = (), most: int = 20) -> str:
+    """As `listed`, with runs of numbers joined too, and cut short if it is still long.
+
+    In a long list, a table stands for its lettered ones as well, unless one of those is among the `others`.
+    """
+    names, divided, note = list(names), set(map(family_of, others)), ""
+    runs = _runs_of_numbers(listed(names).split(", "))
+    short = [
+        name
+        for name in names
+        if name == family_of(name) or family_of(name) in divided or family_of(name) not in names
+    ]
+    if len(runs) > most // 2 and short != names:
+        runs, note = _runs_of_numbers(listed(short).split(", ")), " (and lettered tables)"
+    shown = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs[:most])
+    return shown + (f" and {sum(map(len, runs[most:]))} more" if runs[most:] else "") + note
+
+
+def _runs_of_numbers(names: list[str]) -> list[list[str]]:
+    runs: list[list[str]] = []
+    for name in names:
+        before = re.sub(r"\d+$", lambda number: str(int(number[0]) - 1), name)
+        runs.append([*runs.pop(), name] if runs and runs[-1][-1] == before else [name])
+    return runs

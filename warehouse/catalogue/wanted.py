@@ -10,6 +10,7 @@ class Wanted(NamedTuple):
     So are `incidental` ones, unless that means opening a further raw segment. `columns` are read too:
     cells such as P18_3, whether or not the catalogue knows what they count, or the user's own columns.
     `cure` is what else the user can do about a missing table. `spare` ones may be left out if they are blank.
+    Any other cells of the `further` tables are read leniently: a fault in one does not stop the reading.
     """
 
     required: Sequence[str] = ()
@@ -18,6 +19,7 @@ class Wanted(NamedTuple):
     columns: Sequence[str] = ()
     cure: str = ""
     spare: Sequence[str] = ()
+    further: Sequence[str] = ()
 
 
 # From the files' product and the tables that they are known to hold. Only `required` may follow the latter

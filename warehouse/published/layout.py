@@ -11,7 +11,7 @@ from blocksynth.errors import BlocksynthError
 from blocksynth.warehouse.published.comments import add_comments
 from blocksynth.warehouse.statements import Connection, connect, one, render
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Every stored table but `format` has a run_id. A failed run has only its record.
 RECORD_TABLES = ("runs", "options", "checks")
@@ -27,6 +27,10 @@ ROW_TABLES = (
     "draws",
     "departures",
     "pyramid",
+    "table_cells",
+    "table_fit",
+    "table_misses",
+    "tract_cells",
 )
 STUDY_TABLES = ("mixing_blocks", "mixing_chains", "solution_counts")
 PROTECTION_TABLES = ("protections", "moves", "protected_counts")
@@ -35,6 +39,7 @@ RUN_TABLES = (*RECORD_TABLES, *ROW_TABLES, *STUDY_TABLES, *PROTECTION_TABLES)
 _PASS_VIEWS = ("tvd", "multiracial_rates", "type_shares", "replicate_spread")
 _RUN_VIEWS = (
     *("blocks", "block_outcomes", "households", "persons", "controls", "household_types", "departures"),
+    *("table_fit", "table_misses"),
     *_PASS_VIEWS,
     "reweighted_distribution",
     *STUDY_TABLES,
@@ -49,6 +54,7 @@ PUBLISHED = {
 
 
 _SINCE_FORMAT_2 = ("departures", "protections", "protected_households", "protected_persons")
+_SINCE_FORMAT_3 = ("table_fit", "table_misses")
 _STORED_TABLES = ("format", *RUN_TABLES)
 
 
@@ -75,7 +81,7 @@ def _columns(db: Connection, table: str) -> list[tuple[str, str, bool]]:
 
 
 # MIGRATIONS[n] turns the stored tables of format n into those of format n + 1.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _restate_tables}
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _restate_tables, 2: _restate_tables}
 
 
 def stored_version(db: Connection) -> int | None:
@@ -152,7 +158,7 @@ def refuse_clashes(db: Connection, path: Path) -> None:
     clashes = [
         f"{schema}.{name}"
         for schema, name in theirs
-        if schema == "run_store" or name.lower() in PUBLISHED.get(schema, ())
+        if schema == "run_store" or name.lower() in set(PUBLISHED.get(schema, ())) - set(_SINCE_FORMAT_3)
     ]
     if clashes:
         raise BlocksynthError(
@@ -169,13 +175,13 @@ def _create_tables(db: Connection) -> None:
 
 
 def users_own(db: Connection) -> set[tuple[str, str]]:
-    """The user's relations, by schema and name, where format 1 had none. They stay in place of our views."""
+    """The user's relations, by schema and name, where an earlier format had none. They stay in place of our views."""
     found = db.execute(
         "select table_schema, lower(table_name) from information_schema.tables"
         " where table_catalog = current_database() and lower(table_name) in ?"
         " except select schema_name, view_name from duckdb_views()"
         " where database_name = current_database() and contains(sql, 'run_store.')",
-        [list(_SINCE_FORMAT_2)],
+        [[*_SINCE_FORMAT_2, *_SINCE_FORMAT_3]],
     )
     return {(schema, name) for schema, name in found.fetchall() if name in PUBLISHED.get(schema, ())}
 

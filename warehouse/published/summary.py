@@ -2,7 +2,9 @@
 
 import shlex
 from pathlib import Path
+from typing import Any
 
+from blocksynth.warehouse.catalogue.usage import describe_uses
 from blocksynth.warehouse.options import DEFAULT_WAREHOUSE, DEMO_COUNTY
 from blocksynth.warehouse.published.file import reading
 from blocksynth.warehouse.statements import records, render
@@ -24,6 +26,7 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
         warnings = db.execute(
             "select name from quality_checks where run_id = ? and not passed", [run_id]
         ).fetchall()
+        tables = records(db, render("queries/table_fit"), [run_id])
         demo_runs = db.execute(render("queries/demo_runs"), [DEMO_COUNTY]).fetchall()
     statuses, methods = run["statuses"] or {}, run["methods"] or {}
     by_status = [
@@ -34,7 +37,8 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
     # A block's status is its worst over all replicates, so extended blocks can outnumber these households.
     edited = f"{run['outside_pums']:,} edited{' in replicate 1' * (run['replicates'] > 1)}"
     lines = {
-        "Matched": run["matched"] and f"{', '.join(run['matched'])} ({run['product']}, {run['year']})",
+        "Product": f"{run['product']} ({run['year']})",
+        **_table_lines(tables, run["matched"]),
         "Left free": ", ".join(run["left_free"] or []),
         "Blocks": f"{run['populated_blocks']:,} populated ({', '.join(by_status) or 'nothing to draw'})",
         "Method": ", ".join(by_method),
@@ -63,6 +67,28 @@ def summarise_run(warehouse: Path, run_id: int) -> str:
     replicates = f"{run['replicates']} replicate{'s' * (run['replicates'] > 1)}"
     title = f"{state_name(run['state'])}: run {run_id}, {replicates}"
     return "\n".join([title, *(f"  {label:<11} {text}" for label, text in lines.items() if text)])
+
+
+def _table_lines(tables: list[dict[str, Any]], matched: list[str]) -> dict[str, str]:
+    lines = describe_uses(
+        [(table["table_name"], table["usage"], table["reason"]) for table in tables], matched
+    )
+    for label, usage in (("Calibrated", "calibrated"), ("Held out", "held_out")):
+        if scored := [table for table in tables if table["usage"] == usage]:
+            lines[label] += f": {describe_misfit(scored)}"
+    return lines
+
+
+def describe_misfit(tables: list[dict[str, Any]]) -> str:
+    """Names the worst table. One of a few people can be far off by chance, so large tables come first."""
+    largest = max(table["published"] for table in tables)
+    worst = max(tables, key=lambda table: (table["published"] >= largest / 20, table["misplaced"]))
+    if len(tables) == 1:
+        return f"{worst['misplaced']:.1%} misplaced"
+    overall = sum(t["misplaced"] * t["published"] for t in tables) / max(
+        sum(t["published"] for t in tables), 1
+    )
+    return f"{overall:.1%} misplaced in all, and {worst['misplaced']:.1%} in {worst['table_name']}"
 
 
 def _uneven_replicates(fewest: int, most: int) -> str:

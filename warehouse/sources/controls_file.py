@@ -11,10 +11,11 @@ import duckdb
 from blocksynth._codes import RACES
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue import populations
-from blocksynth.warehouse.catalogue.controls import COUNTED, UNIVERSES, Control, paper_controls
+from blocksynth.warehouse.catalogue.controls import Control, paper_controls
 from blocksynth.warehouse.catalogue.housing import IN_LARGE_HOUSEHOLDS
 from blocksynth.warehouse.catalogue.known_counts import margins
 from blocksynth.warehouse.catalogue.sums import Sum
+from blocksynth.warehouse.catalogue.tables import COUNTED, UNIVERSES
 from blocksynth.warehouse.sources.files.archives import Source, source_files
 from blocksynth.warehouse.sources.files.delimited import find_header
 from blocksynth.warehouse.sources.files.problems import Problems

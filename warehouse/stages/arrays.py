@@ -7,13 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from blocksynth._codes import GQ_TYPES, RELATIONSHIPS, SEXES, TENURES
+from blocksynth._codes import GQ_TYPES, RACES, RELATIONSHIPS, SEXES, TENURES
 from blocksynth.warehouse.stages.database import StageResult
 
 Columns = dict[str, np.ndarray]
 
 # The sampler's code for a value is its position here, and its code for NULL is the next number.
-_VALUES = {"sex": SEXES, "relationship": RELATIONSHIPS, "tenure": TENURES, "gq_type": GQ_TYPES}
+_VALUES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("sex", "householder_sex"), SEXES),
+    **dict.fromkeys(("race", "householder_race"), RACES),
+    "relationship": RELATIONSHIPS,
+    "tenure": TENURES,
+    "gq_type": GQ_TYPES,
+}
 
 
 class Batch(NamedTuple):

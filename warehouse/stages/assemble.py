@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from blocksynth.warehouse.stages.calibrate import Calibrated
 from blocksynth.warehouse.stages.database import Schema, StageResult
+from blocksynth.warehouse.stages.scoring import score_tables
 
 
 @dataclass(frozen=True)
@@ -33,4 +34,5 @@ def assemble(calibrated: Calibrated) -> Assembled:
     for table in ("controls", "counties", "donors", "donor_persons", "outcomes", "departures", "pyramid"):
         schema.build(table)
     schema.build("blocks", year=calibrated.plan.year)
+    score_tables(schema, calibrated.plan, options.replicates)
     return Assembled(calibrated.db, options, calibrated.plan)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _TARGETS = {"targets": "reconcile/to_sampler/targets"}
 # Who can live in a block's group quarters depends on these, so the draw needs them where they are published.
 _QUARTERS = {"ages": "encode/to_sampler/ages", "quarters": "encode/to_sampler/quarters"}
+_SOLUTION_TABLES = ("outcomes", "units", "edited_units", "moved_targets")
 _MOST_COUNTS_NAMED = 8
 _NO_RESIDENTS = "group quarters by sex and age need people whom the households cannot spare"
 
@@ -60,7 +61,7 @@ def begin(
         schema.build("reweighted", smoothing=options.smoothing, boost=boost)
     schema.build("weights", is_reweighted=first_pass is not None, boost=boost)
     schema.build("queue", batch_size=batch_size, is_first_pass=is_first_pass)
-    for table in ("outcomes", "units", "edited_units", "conflicts"):
+    for table in (*_SOLUTION_TABLES, "conflicts"):
         schema.build(table)
     blocks = one(db, "select count(*) from draw.queue")
     has_quarters_table = bool(one(db, "select count(*) from encode.quarters_targets"))
@@ -83,7 +84,13 @@ def model_inputs(queued: Queued) -> dict[str, Any]:
         )
         inputs["gq_categories"] = fetch_columns(queued, "draw/to_sampler/gq_categories")
     inputs["coarser_sums"] = [[c.level_2 for c in controls], [c.level_3 for c in controls]]
-    return inputs | {"dimensions": len(controls), "inferred": queued.plan.inferred_dimension}
+    inputs["soft"] = {i: _cost_of_moving(control) for i, control in enumerate(controls) if control.is_soft}
+    return inputs | {"dimensions": len(controls)}
+
+
+def _cost_of_moving(control: Control) -> float:
+    """A count that is only inferred gives way before one that is published."""
+    return 1000.0 if control.cells else 1.0
 
 
 def batches(queued: Queued) -> Iterator[Batch]:
@@ -91,10 +98,9 @@ def batches(queued: Queued) -> Iterator[Batch]:
     return queued_batches(queued, "draw.queue", files, only_with_quarters=True)
 
 
-def solution_rows(batch: Batch, solved: "Solved") -> tuple[pa.Table, pa.Table, pa.Table]:
-    """A solved batch as rows of the tables `outcomes`, `units` and `edited_units`."""
+def solution_rows(batch: Batch, solved: "Solved") -> tuple[pa.Table, ...]:
+    """A solved batch as rows of the tables that `add_solutions` fills."""
     blocks, replicates = solved.status.shape
-    moved = solved.moved_inferred.ravel()
     outcomes = {
         "replicate": np.tile(np.arange(1, replicates + 1, dtype=np.int32), blocks),
         "block_id": np.repeat(batch.block_ids, replicates),
@@ -102,7 +108,6 @@ def solution_rows(batch: Batch, solved: "Solved") -> tuple[pa.Table, pa.Table, p
         "accuracy": solved.level.ravel(),
         "method": pa.array(solved.method.ravel(), pa.string()),
         "search_cut_short": solved.cut_short.ravel(),
-        "moved_group_quarters": pa.array(moved, mask=moved < 0),
     }
     block, replicate, donor = solved.units.T
     units = {"replicate": replicate + 1, "block_id": batch.block_ids[block], "donor_id": donor}
@@ -116,11 +121,16 @@ def solution_rows(batch: Batch, solved: "Solved") -> tuple[pa.Table, pa.Table, p
         }
         for b, r, household in solved.edited
     ]
-    return pa.table(outcomes), pa.table(units), pa.Table.from_pylist(edited)
+    moved = [
+        {"block_id": int(batch.block_ids[b]), "dimension": dimension, "amount": amount}
+        for b, counts in solved.moved.items()
+        for dimension, amount in counts.items()
+    ]
+    return pa.table(outcomes), pa.table(units), pa.Table.from_pylist(edited), pa.Table.from_pylist(moved)
 
 
 def add_solutions(queued: Queued, rows: Sequence[pa.Table]) -> None:
-    for table, frame in zip(("outcomes", "units", "edited_units"), rows, strict=True):
+    for table, frame in zip(_SOLUTION_TABLES, rows, strict=True):
         Schema(queued.db, "draw").append(table, frame)
 
 
@@ -160,6 +170,16 @@ def finish(queued: Queued) -> Drawn:
     schema.view("placements")
     schema.view("donor_persons")
     return Drawn(queued.db, queued.options, queued.plan, queued.batch_size, queued.is_reweighted)
+
+
+def margin_warnings(drawn: Drawn) -> list[str]:
+    (unmet,) = drawn.fetch("draw/unmet_margins").to_pylist()
+    if not unmet["blocks"]:
+        return []
+    return [
+        f"In {unmet['blocks']:,} of the blocks, such as {unmet['example']}, no households can meet"
+        f" {', '.join(unmet['tables'])} as well as the other tables. Those blocks meet the other tables."
+    ]
 
 
 def as_first_pass(drawn: Drawn) -> FirstPass:

@@ -17,7 +17,7 @@ _CONTROLS = pa.schema(
         **dict.fromkeys(("name", "cells", "universe", "counted", "condition"), _TEXT),
         **dict.fromkeys(("level_2", "level_3"), pa.list_(_TEXT)),
         **dict.fromkeys(("people_factor", "households_factor"), _NUMBER),
-        "is_inferred": pa.bool_(),
+        **dict.fromkeys(("is_inferred", "is_soft"), pa.bool_()),
     }
 )
 _QUOTA_CELLS = pa.schema(
@@ -85,7 +85,7 @@ def _controls(plan: Plan) -> pa.Table:
     people, households = (plan.factors(margin) for margin in ("people", "households"))
     rows = []
     for i, control in enumerate(plan.controls):
-        is_inferred = i == plan.inferred_dimension
+        is_inferred = control.name == "group_quarters" and plan.infers_group_quarters
         own = {
             "dimension": i,
             "cells": "inferred" if is_inferred else str(control.cells),

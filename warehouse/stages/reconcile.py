@@ -51,6 +51,7 @@ def _find_departures(encoded: Encoded, housing: Housing, rule: HousingRule) -> p
         "households": housing.households,
         "sizes": housing.sizes,
         "householders": housing.householders,
+        "families": housing.families,
         "people_in_large_households": [c for c in encoded.plan.controls if c.name == IN_LARGE_HOUSEHOLDS],
     }
     tenures = [cell for cell in encoded.plan.quotas.cells if cell.topic == "tenure"]

@@ -19,6 +19,13 @@ placed as (
     group by all
 ),
 
+-- Only a soft control may differ from its target, and only by as much as the sampler has said that it moved it.
+moved as (
+    select targets.*
+    from draw.moved_targets as targets
+    semi join encode.controls as controls on targets.dimension = controls.dimension and controls.is_soft
+),
+
 signed as (
     select
         placed.block_id,
@@ -33,16 +40,13 @@ signed as (
         -targets.amount as amount
     from reconcile.targets as targets
     semi join draw.queue as queue on targets.block_id = queue.block_id
+    anti join moved on targets.block_id = moved.block_id and targets.dimension = moved.dimension
     union all
-    -- An inferred number in group quarters may differ only by as much as the sampler has said that it moved it.
     select
-        drawn.block_id,
-        controls.dimension::smallint as dimension,
-        inferred.group_quarters - drawn.group_quarters as amount
-    from draw.blocks as drawn
-    inner join reconcile.blocks as inferred on drawn.block_id = inferred.block_id
-    cross join encode.controls as controls
-    where controls.is_inferred and drawn.group_quarters != inferred.group_quarters
+        block_id,
+        dimension,
+        -amount as amount
+    from moved
 ),
 
 missed as (

@@ -4,6 +4,8 @@ select
     persons.person_number,
     persons.person_category,
     categories.group_row as race_group,
+    categories.race,
+    categories.is_hispanic,
     persons.sex,
     persons.age,
     persons.relationship,

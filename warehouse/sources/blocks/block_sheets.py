@@ -1,6 +1,6 @@
 """Block tables with a header: NHGIS extracts, and the Bureau's variable names in wide or long form."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import polars as pl
 
@@ -9,6 +9,7 @@ from blocksynth.warehouse.catalogue.tables import YEARS, locate, products_knowin
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import describe_places, place_columns
+from blocksynth.warehouse.sources.files.archives import Source
 from blocksynth.warehouse.sources.files.numbers import digits
 from blocksynth.warehouse.sources.files.problems import Problems, Report, Unsuitable
 from blocksynth.warehouse.sources.files.sheets import Sheet
@@ -25,22 +26,58 @@ def read_sheet(
     problems: Problems,
 ) -> None:
     """Store the wanted cells, and the wanted columns of the user's own."""
+    variables = _long_variables(sheet) if is_long(sheet) else sheet.names
+    located = {variable: locate(variable, product) for variable in variables}
+    cells = {
+        variable: f"{found[0].name}_{found[1]}" if found else variable for variable, found in located.items()
+    }
+    cells = {variable: cell for variable, cell in cells.items() if cell in wanted}
+    read_cells(sheet, product, cells, state_filter, store, problems)
+
+
+def read_cells(
+    sheet: Sheet,
+    product: str,
+    cells: Mapping[str, str],
+    state_filter: StateFilter,
+    store: CellStore,
+    problems: Problems,
+) -> None:
+    """Store these variables of the sheet, each under the name of the cell that it stands for."""
+    _refuse_two_names(sheet, cells)
     report = sheet.report(problems)
-    cells = _cells(sheet.source, sheet.names, product, wanted)
     texts, numbers = (["VARIABLE"], ["VALUE"]) if is_long(sheet) else ([], list(cells))
     year = ["YEAR"] if "YEAR" in sheet.names else []
     for frame in block_rows(sheet, report, [*texts, *year, *place_columns(sheet)], numbers):
         if not numbers:
-            problems.passed_over.append(f"{sheet.source}: has none of the tables that are needed.")
+            problems.passed_over.append(has_no_tables(sheet.source))
             return
         frame = state_filter.keep(report, _of_year(report, frame, YEARS[product]) if year else frame)
         if frame.is_empty():
             continue
         frame = store.enter(report, describe_places(sheet, report, frame))
         if is_long(sheet):
-            _record_long(report, frame, product, wanted, store)
+            _record_long(report, frame, cells, store)
         else:
             store.record(report, frame, checked_counts(report, frame, cells))
+
+
+def has_no_tables(source: Source) -> str:
+    return f"{source}: has none of the tables that are needed."
+
+
+def _long_variables(sheet: Sheet) -> tuple[str, ...]:
+    variables: set[str] = set()
+    for frame in sheet.batches(sheet.report(Problems(is_kept=False)), ["VARIABLE"]):
+        variables.update(
+            frame.select(pl.col("VARIABLE").drop_nulls().unique().str.to_uppercase()).to_series()
+        )
+    return tuple(sorted(variables))
+
+
+def variables_of(sheet: Sheet) -> list[str]:
+    """The names of the sheet's columns and, if it is in long form, of the variables in its rows."""
+    return sorted({*sheet.names, *(_long_variables(sheet) if is_long(sheet) else ())})
 
 
 def sheet_states(sheet: Sheet, state_filter: StateFilter, problems: Problems) -> None:
@@ -55,29 +92,21 @@ def is_long(sheet: Sheet) -> bool:
     return "VARIABLE" in sheet.names and "VALUE" in sheet.names
 
 
-def _record_long(
-    report: Report, frame: pl.DataFrame, product: str, wanted: Collection[str], store: CellStore
-) -> None:
+def _record_long(report: Report, frame: pl.DataFrame, cells: Mapping[str, str], store: CellStore) -> None:
     frame = frame.select("line", "geoid", "block", "VALUE", pl.col("VARIABLE").str.to_uppercase())
     frame = report.refuse(
         frame, pl.col("VARIABLE").is_null(), "column VARIABLE is empty", "Export the file again."
     )
-    variables = frame["VARIABLE"].unique().sort().to_list()
-    cells = _cells(report.source, variables, product, wanted)
     for (variable,), rows in frame.partition_by("VARIABLE", as_dict=True).items():
         if variable in cells:
             store.record(report, rows, checked_counts(report, rows, {"VALUE": cells[variable]}))
 
 
-def _cells(file: object, variables: Iterable[str], product: str, wanted: Collection[str]) -> dict[str, str]:
-    """The cell that each wanted variable stands for."""
+def _refuse_two_names(sheet: Sheet, cells: Mapping[str, str]) -> None:
     variable_of: dict[str, str] = {}
-    for variable in variables:
-        found = locate(variable, product)
-        cell = f"{found[0].name}_{found[1]}" if found else variable
-        if cell in wanted and variable_of.setdefault(cell, variable) != variable:
-            raise InputError(f"{file}: {variable_of[cell]} and {variable} are both {cell}. Keep one of them.")
-    return {variable: cell for cell, variable in variable_of.items()}
+    for variable, cell in cells.items():
+        if (other := variable_of.setdefault(cell, variable)) != variable:
+            raise InputError(f"{sheet.source}: {other} and {variable} are both {cell}. Keep one of them.")
 
 
 def block_rows(sheet: Sheet, report: Report, texts: list[str], numbers: list[str]) -> Iterator[pl.DataFrame]:

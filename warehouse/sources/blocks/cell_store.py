@@ -118,6 +118,20 @@ class CellStore:
 
         return pl.DataFrame(list(columns()))
 
+    def cells(self) -> list[str]:
+        return list(self._cells)
+
+    def positions(self, geoids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The number of each of these blocks, and whether it has been met at all."""
+        numbers = np.array([self._numbers.get(geoid, -1) for geoid in geoids.tolist()], np.int64)
+        return np.maximum(numbers, 0), numbers >= 0
+
+    def take(self, cell: str, positions: np.ndarray, is_there: np.ndarray) -> np.ndarray:
+        """The cell's count plus one at these positions, or 0 where it is not given. This empties the cell."""
+        taken = self._column(cell)[positions] * is_there
+        del self._cells[cell]
+        return taken
+
     def _column(self, cell: str) -> np.ndarray:
         return self._room_for(cell, 0)[: len(self)]
 

@@ -7,11 +7,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import polars as pl
-
 from blocksynth.errors import InputError
 from blocksynth.warehouse.catalogue.tables import PRODUCTS, YEARS, bureau_cell, locate, products_knowing
-from blocksynth.warehouse.sources.blocks.block_sheets import block_rows, is_long
+from blocksynth.warehouse.sources.blocks.block_sheets import block_rows, variables_of
 from blocksynth.warehouse.sources.blocks.raw_files import Release
 from blocksynth.warehouse.sources.files.archives import Source
 from blocksynth.warehouse.sources.files.numbers import digits
@@ -63,7 +61,7 @@ def tell_product(
     weak: list[_Clue] = []
     for sheet in sheets:
         with problems.reading(sheet.source):
-            variables = _variables(sheet)
+            variables = variables_of(sheet)
             # A file with no known table, such as a crosswalk, is weak evidence: it may just share the folder.
             (clues if any(map(products_knowing, variables)) else weak).append(
                 _combined_clue(sheet, variables)
@@ -72,6 +70,11 @@ def tell_product(
     others = _pass_over_others(clues, asked, problems)
     product = _agreed([clue for clue in clues or weak if clue.source not in others], asked)
     return product, [s for s in kept if s.source not in others], [r for r in raw if r.header not in others]
+
+
+def could_be_of(sheet: Sheet, variables: Sequence[str], product: str) -> bool:
+    """For a sheet that `tell_product` has kept, which it may have done only because it has no strict table."""
+    return product in _combined_clue(sheet, variables).products
 
 
 def _pass_over_others(clues: list[_Clue], asked: str | None, problems: Problems) -> set[Source]:
@@ -171,16 +174,6 @@ def _clues_in_first_row(sheet: Sheet) -> Iterator[tuple[set[str], str]]:
         yield _of_year(year), f"its YEAR {year!r:.20}"
     if row["level"] in _BY_LEVEL:
         yield _BY_LEVEL[row["level"]], f"its summary level {row['level']}"
-
-
-def _variables(sheet: Sheet) -> list[str]:
-    variables = set(sheet.names)
-    if is_long(sheet):
-        for frame in sheet.batches(sheet.report(Problems(is_kept=False)), ["VARIABLE"]):
-            variables.update(
-                frame.select(pl.col("VARIABLE").drop_nulls().unique().str.to_uppercase()).to_series()
-            )
-    return sorted(variables)
 
 
 def _of_year(year: str) -> set[str]:

@@ -50,6 +50,8 @@ class Release:
     product: str
     header: Source
     segments: dict[int, Source] = field(default_factory=dict)
+    # Each block's line, record number and GEOID, once the header has been read.
+    records: pl.DataFrame | None = None
 
 
 def releases(files: Iterable[RawFile], problems: Problems) -> list[Release]:
@@ -85,6 +87,7 @@ def read_release(
     """Open only the segments with the cells `opened`, and take all the `wanted` cells that lie in them."""
     report = Report(problems, release.header)
     blocks, last_record = _read_header(report, release)
+    release.records = blocks.select("line", "LOGRECNO", "geoid")
     blocks = store.enter(report, blocks).select("LOGRECNO", "geoid", "block")
     fields: dict[int, dict[str, str]] = defaultdict(dict)
     for table in PRODUCTS[release.product].values():
@@ -99,6 +102,15 @@ def read_release(
                 problems.add(
                     f"{release.header}: is truncated, since the segments have later records. {_AGAIN}"
                 )
+
+
+def read_further_segment(
+    release: Release, number: int, cells: dict[str, str], store: CellStore, problems: Problems
+) -> None:
+    """Take more cells, by their fields' names, from a release that `read_release` has read."""
+    assert release.records is not None
+    blocks = store.enter(Report(problems, release.header), release.records).drop("line")
+    _read_segment(release, number, cells, blocks, store, problems)
 
 
 def _read_header(report: Report, release: Release) -> tuple[pl.DataFrame, int]:

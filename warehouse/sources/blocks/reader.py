@@ -7,10 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import PRODUCTS, Table, cell_named, tables_named
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, PRODUCTS, Table, cell_named, tables_named
 from blocksynth.warehouse.catalogue.wanted import Chooser, Wanted
-from blocksynth.warehouse.sources.blocks.block_sheets import read_sheet, sheet_states
+from blocksynth.warehouse.sources.blocks.block_sheets import has_no_tables, read_sheet, sheet_states
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
+from blocksynth.warehouse.sources.blocks.further_tables import FurtherReader, FurtherTables
 from blocksynth.warehouse.sources.blocks.products import tell_product
 from blocksynth.warehouse.sources.blocks.raw_files import Release, read_release, releases
 from blocksynth.warehouse.sources.files.problems import Problems
@@ -33,6 +34,7 @@ class BlockTables:
     # Those of which any cell was read.
     tables: tuple[str, ...]
     notes: tuple[str, ...]
+    further: FurtherTables
 
 
 def read_blocks(
@@ -60,12 +62,29 @@ def read_blocks(
     chosen = _chosen_state(paths, state_filter, needed, problems)
     wanted = choose(product, _tables_held(product, store))
     _check_present(paths, wanted, product, store, problems, is_raw=bool(raw))
-    _leave_out_spare(wanted, product, store, problems)
+    left_out = _leave_out_spare(wanted, product, store, problems)
     cells, present = list(filter(store.has, cells)), _tables_held(product, store)
     _check_gaps(cells, wanted, product, store, problems)
     store.note_repeats()
     geography = store.geography().insert_column(3, pl.lit(state_name(chosen)).alias("state_name"))
-    return BlockTables(chosen, geography, store.take_counts(cells), product, present, problems.all_notes())
+    counts = store.take_counts(cells)
+
+    tables = [CATALOGUE[product][name] for name in wanted.further if name not in left_out]
+    unread = {
+        f"{table.name}_{n}" for table in tables for cell in table.all_cells for n in cell.numbers
+    } - set(cells)
+    reader = FurtherReader(product, chosen, unread)
+    reader.read_sheets(sheets)
+    for release in (release for release in raw if release.state == chosen):
+        reader.read_release(release)
+    is_populated = geography["geoid"].is_in(counts["geoid"].implode()).to_numpy()
+    further = reader.finish(geography["geoid"].cast(pl.Int64).to_numpy(), is_populated)
+    further.left_out = left_out
+    used = set(map(has_no_tables, further.sources))
+    problems.passed_over = [text for text in problems.passed_over if text not in used]
+    return BlockTables(
+        chosen, geography, counts, product, present, (*problems.all_notes(), *further.notes), further
+    )
 
 
 def _tables_held(product: str, store: CellStore) -> tuple[str, ...]:
@@ -140,8 +159,9 @@ def _check_present(
     problems.stop_if_any()
 
 
-def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: Problems) -> None:
-    """Tables that are mere filler, and those with gaps that would only have been cross-checked."""
+def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: Problems) -> dict[str, str]:
+    """Forget the tables that are mere filler, and unmatched ones with gaps. Returns why, by table."""
+    reasons = {}
     families: dict[str, list[str]] = {}
     for table in tables_named(wanted.spare, product):
         cells = [cell for cell in table.known if store.has(cell)]
@@ -150,6 +170,7 @@ def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: P
         if table.name not in wanted.optional and (lacking := store.gaps(cells)[0]):
             problems.note(f"Table {table.name} is missing for {lacking:,} of the blocks, so it is left out.")
             store.forget(cells)
+            reasons[table.name] = f"it is missing for {lacking:,} of the blocks"
         elif table.universe != "group_quarters":
             families.setdefault(table.family, []).extend(cells)
     # One race may well have nobody, so only a whole family of tables is judged, and only with a total.
@@ -158,6 +179,9 @@ def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: P
     if blank := [f for f in totalled if f not in needed and all(map(store.is_zero, families[f]))]:
         problems.note(f"Every block has only zeros in {_listed(blank)}, so those tables are left out.")
         store.forget(cell for family in blank for cell in families[family])
+    return reasons | {
+        cell.partition("_")[0]: "it holds only zeros" for family in blank for cell in families[family]
+    }
 
 
 def _check_gaps(cells: list[str], wanted: Wanted, product: str, store: CellStore, problems: Problems) -> None:

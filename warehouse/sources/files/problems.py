@@ -70,6 +70,9 @@ class Problems:
         if self._problems:
             raise InputError(*self._summary())
 
+    def first(self) -> str:
+        return self._problems[0]
+
     def nothing_found(self, problem: str) -> InputError:
         """The error for when no file was usable. It explains why each file was passed over."""
         return InputError(*self.passed_over[: limits.MAX_PROBLEMS], problem)

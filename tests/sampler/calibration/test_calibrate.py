@@ -1,4 +1,4 @@
-"""The fit on donors written by hand. A person is written like "F38 spouse", and a cell like "F38"."""
+"""Calibration on donors written by hand. A person is written like "F38 spouse", and a cell like "F38"."""
 
 import itertools
 from collections import Counter
@@ -6,13 +6,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from blocksynth.sampler.fitting.cells import BAND_STARTS, cell_of, lay_out_cells
-from blocksynth.sampler.fitting.donors import NO_TENURE, People, lay_out_donors
-from blocksynth.sampler.fitting.families import RELATIONSHIPS
-from blocksynth.sampler.fitting.fit import Fitter, fit_blocks
-from blocksynth.sampler.fitting.flow import cheapest_flow
-from blocksynth.sampler.fitting.quarters import EITHER_SEX, GQ_TYPES, rate_cells
-from blocksynth.sampler.fitting.tables import QUARTERS, Tables
+from blocksynth._codes import GQ_TYPES, RELATIONSHIPS
+from blocksynth.sampler.calibration.age_cells import BAND_STARTS, age_cell_of
+from blocksynth.sampler.calibration.calibrate import calibrate_blocks
+from blocksynth.sampler.calibration.donors import NO_TENURE
+from blocksynth.sampler.calibration.inputs import build_calibrator
+from blocksynth.sampler.calibration.min_cost_flow import cheapest_flow
+from blocksynth.sampler.calibration.published import QUARTERS, Published
+from blocksynth.sampler.calibration.quarters import EITHER_SEX
 from blocksynth.sampler.kernels.streams import branch_seeds
 
 
@@ -26,36 +27,55 @@ def band(sex, age):
 
 
 class State:
-    """One pool, or none. Donors with as many children and adults may stand in for each other."""
+    """One race group, or none. Donors of one size may stand in for each other, if the quotas allow."""
 
-    def __init__(self, *donors, weights=None, tenures=None, pools=1):
+    def __init__(self, *donors, weights=None, tenures=None, has_ages=True, has_tenure_quotas=False, **tables):
         self.donors = [[parse(person) for person in donor.split(", ")] for donor in donors]
         rows = [(d, n, *person) for d, home in enumerate(self.donors) for n, person in enumerate(home, 1)]
-        donor, number, sex, age, role = np.array(rows).T
+        donor, number, sex, age, relationship = np.array(rows).T
         weights = np.array(weights or [1.0] * len(donors), float)
-        in_quarters = role >= RELATIONSHIPS.index("institutional_gq")
-        self.cells = lay_out_cells(np.array([0, 18]), pools, age, weights[donor])
-        cell = cell_of(self.cells, 0 * sex, sex, age)
-        laid_out = lay_out_donors(
-            self.cells,
-            People(donor, number, cell, age, role),
-            in_quarters[number == 1].astype(int),
-            weights,
-            np.array(tenures or [NO_TENURE] * len(donors)),
+        in_quarters = relationship >= RELATIONSHIPS.index("institutional_gq")
+        people = {
+            "donor_id": donor,
+            "person_number": number,
+            "sex": sex,
+            "age": age,
+            "relationship": relationship,
+        }
+        people |= dict.fromkeys(("race_group", "race", "is_hispanic"), 0 * sex)
+        self.model = build_calibrator(
+            person_categories={
+                "race_group": np.zeros(2, int),
+                "has_age_table": np.full(2, has_ages),
+                "least_age": np.array([0, 18]),
+            },
+            people=people | {"weight": weights[donor], "in_group_quarters": in_quarters},
+            donors={
+                "alike": np.bincount(donor) * ~in_quarters[number == 1],
+                "weight": weights,
+                "tenure": np.array(tenures or [NO_TENURE] * len(donors)),
+            },
+            has_tenure_quotas=has_tenure_quotas,
+            **tables,
         )
-        self.fitter = Fitter(self.cells, rate_cells(self.cells, cell, weights[donor], in_quarters), laid_out)
 
-    def fit(self, units, cells="", quarters=(), tenures=(0, 0, 0), draws=1):
-        """For each draw of one block, its units as (donor, tenure, kind of quarters, people)."""
+    def fit(self, units, cells="", quarters=(), tenures=(0, 0, 0), calibrated=(), draws=1):
+        """For each draw of one block, its units as (donor, tenure, type of quarters, people).
+
+        `calibrated` has the published counts of the calibrated cells, from cell 1 on.
+        """
         sex, age, _ = np.array([parse(cell) for cell in cells.split()], int).reshape(-1, 3).T
-        cell, count = np.unique(cell_of(self.cells, 0 * sex, sex, age), return_counts=True)
-        tables = Tables(
+        cell, count = np.unique(age_cell_of(self.model.ages, 0 * sex, sex, age), return_counts=True)
+        published = Published(
             np.column_stack([0 * cell, cell, count]),
             np.array([(0, GQ_TYPES.index(kind), *rest) for kind, *rest in quarters], QUARTERS),
             np.array([tenures]),
+            np.array([(0, *row) for row in enumerate(calibrated, 1)], int).reshape(-1, 3),
         )
         drawn = np.array([(0, r, donor) for r in range(draws) for donor in units])
-        fitted = fit_blocks(self.fitter, tables, drawn, branch_seeds(np.uint64(1), np.arange(draws))[None])
+        fitted = calibrate_blocks(
+            self.model, published, drawn, branch_seeds(np.uint64(1), np.arange(draws))[None]
+        )
         people = [list(self.donors[donor]) for donor in fitted.units[:, 2]]
         for unit, number, *person in fitted.changes.tolist():
             people[unit][number - 1] = tuple(person)
@@ -128,7 +148,7 @@ def test_someone_alone_is_changed_before_a_couple_is_broken():
 
 
 def test_tenures_are_met_by_real_donors_where_there_are_any():
-    state = State("M40", "F40", "M50, F50 spouse", tenures=[0, 2, 0], pools=0)
+    state = State("M40", "F40", "M50, F50 spouse", tenures=[0, 2, 0], has_ages=False, has_tenure_quotas=True)
     for draw in state.fit([0, 0, 0, 2], tenures=(1, 1, 2), draws=30):
         assert sorted(tenure for _, tenure, *_ in draw) == [0, 1, 2, 2]
         assert sum(tenure != [0, 2, 0][donor] for donor, tenure, *_ in draw) == 1
@@ -153,7 +173,7 @@ def test_residents_suit_their_quarters():
 
 def test_quarters_by_sex_and_age_are_met_without_a_table_of_ages():
     quarters = [("correctional", 0, 18, 64, 200), ("nursing", 1, 65, 999, 100)]
-    state = State(*RESIDENTS, pools=0)
+    state = State(*RESIDENTS, has_ages=False)
     (draw,) = state.fit([0] * 300, quarters=quarters)
     assert Counter((kind, sex, age >= 65) for _, _, kind, [(sex, age, _)] in draw) == {
         (0, 0, False): 200,
@@ -161,6 +181,78 @@ def test_quarters_by_sex_and_age_are_met_without_a_table_of_ages():
     }
     assert np.mean([people == state.donors[donor] for donor, *_, people in draw]) > 0.95
     assert np.median([people[0][1] for _, _, kind, people in draw if kind == 2]) >= 84
+
+
+BY_HOUSEHOLDERS_AGE = {"householder_age": np.array([0, 35, 65]), "cell": np.array([1, 2, 3])}
+MARRIED_OR_NOT = {"has_spouse": np.array([False, True]), "cell": np.array([2, 1])}
+HAS_SPOUSE = {"has_spouse": np.repeat(np.array(RELATIONSHIPS) == "spouse", 256)}
+
+
+def test_a_calibrated_table_is_met_by_real_donors_in_proportion_to_their_weights():
+    state = State(
+        "M20",
+        "F40",
+        "M70",
+        "F80",
+        weights=[50, 50, 1, 3],
+        has_ages=False,
+        household_partitions=[BY_HOUSEHOLDERS_AGE],
+    )
+    draws = state.fit([0, 0, 1, 1, 1], calibrated=(0, 1, 4), draws=500)
+    for draw in draws:
+        assert sorted(min(donor, 2) for donor, *_ in draw) == [1, 2, 2, 2, 2]
+        assert all(people == state.donors[donor] for donor, *_, people in draw)
+    seniors = Counter(donor for draw in draws for donor, *_ in draw if donor >= 2)
+    assert seniors[3] / seniors.total() == pytest.approx(0.75, abs=0.03)
+
+
+def test_what_a_calibrated_table_leaves_open_follows_the_weights():
+    """Three households, of which one is married. Nothing says how old their householders are."""
+    couples = ["M30, F30 spouse", "M70, F70 spouse", "M30, F30 sibling", "M70, F70 sibling"]
+    state = State(
+        *couples,
+        weights=[1, 4, 3, 2],
+        has_ages=False,
+        household_partitions=[MARRIED_OR_NOT],
+        flags=HAS_SPOUSE,
+    )
+    drawn = Counter(
+        donor for draw in state.fit([0, 0, 0], calibrated=(1, 2), draws=2_000) for donor, *_ in draw
+    )
+    assert [drawn[donor] / 2_000 for donor in range(4)] == pytest.approx([0.2, 0.8, 1.2, 0.8], abs=0.05)
+
+
+def test_nobody_is_changed_for_a_table_that_no_real_donor_can_meet():
+    state = State("M20", "F40", has_ages=False, household_partitions=[BY_HOUSEHOLDERS_AGE])
+    for draw in state.fit([0, 0], calibrated=(0, 1, 1), draws=20):
+        assert 1 in [donor for donor, *_ in draw]
+        assert all(people == state.donors[donor] for donor, *_, people in draw)
+
+
+def test_people_who_are_changed_for_their_quotas_still_meet_the_calibrated_tables():
+    """No donor has any of these ages. The table of householders says who must take which age."""
+    state = State("F40, F38 sibling", household_partitions=[BY_HOUSEHOLDERS_AGE])
+    for counts, ages in (((0, 2, 0), (35, 64)), ((0, 0, 2), (65, 99))):
+        for draw in state.fit([0, 0], "F60 F62 F65 F70", calibrated=counts, draws=20):
+            assert all(ages[0] <= people[0][1] <= ages[1] for *_, people in draw)
+
+
+def test_single_years_are_met_within_the_quotas_bands():
+    years = {"age": np.array([0, 1, 2, 3, 4, 5]), "cell": np.array([1, 2, 3, 4, 5, 0])}
+    state = State("F30, M2 child", *(f"F50, F{age} child" for age in range(5)), person_partitions=[years])
+    for draw in state.fit([0] * 3, "F30 F30 F30 M1 M1 M1", calibrated=(2, 0, 1, 0, 0), draws=20):
+        assert sorted(people[1][:2] for *_, people in draw) == [(0, 0), (0, 0), (0, 2)]
+
+
+def test_households_whose_records_lack_a_tenure_take_the_one_that_the_tables_need():
+    by_tenure = {
+        "householder_age": np.repeat([0, 65], 2),
+        "tenure": np.tile([0, 2], 2),
+        "cell": np.arange(1, 5),
+    }
+    state = State("M30", "F70", has_ages=False, has_tenure_quotas=True, household_partitions=[by_tenure])
+    for draw in state.fit([0] * 5, tenures=(2, 0, 3), calibrated=(0, 3, 2, 0), draws=20):
+        assert sorted(unit[:2] for unit in draw) == [(0, 2)] * 3 + [(1, 0)] * 2
 
 
 def test_the_flow_is_the_cheapest_assignment():
