@@ -16,13 +16,16 @@ raw_weights as (
             when inferred_children.type_id is not null then types.weight::double / 10000
             when types.in_group_quarters then types.weight
             {% if is_reweighted %}
-                else (select r.probability from draw.reweighted as r where r.type_id = types.type_id)
+                else reweighted.probability
             {% else %}
                 else types.weight * if(types.is_multiracial, '{{ boost }}'::double, 1)
             {% endif %}
         end::double as weight
     from encode.types as types
     left join inferred_children on types.type_id = inferred_children.type_id
+    {% if is_reweighted %}
+        left join draw.reweighted as reweighted on types.type_id = reweighted.type_id
+    {% endif %}
 ),
 
 totals as (

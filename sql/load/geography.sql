@@ -8,7 +8,7 @@ with placed as (
         {{ geoid_part("geoid", "county") }} as county,
         {{ geoid_prefix("geoid", "tract") }} as tract_geoid,
         {% if wanted_counties %}
-            county in ({% for code in wanted_counties %}{{ literal(code) }}{{ ", " if not loop.last }}{% endfor %}) as is_wanted
+            list_contains(string_split({{ literal(wanted_counties | join(" ")) }}, ' '), county) as is_wanted
         {% else %}
             true as is_wanted
         {% endif %}

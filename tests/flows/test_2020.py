@@ -7,6 +7,8 @@ import pytest
 
 import simulated
 from blocksynth import BlocksynthError, demo
+from blocksynth.demo.sf1_tables import sf1_tables
+from blocksynth.demo.tabulation import Tabulator
 from blocksynth.flows import export
 from blocksynth.report.page import write_report
 from handmade import geoid, handmade
@@ -122,8 +124,14 @@ def test_the_dhc_meets_or_lists_every_count(synthesize, tmp_path):
     )
     same = {f"P12{letter}": f"P12{letter}" for letter in "IJKLMNOPQRSTUV"} | {"P43": "P18", "P16": "P15"}
     housing = {"H13": "H9", "H7": "H7", "H4": "H4"}
+    definitions = sf1_tables() | {
+        name: simulated.products.definitions("dhc")[name] for name in same if "P12" in name
+    }
     counted = dhc.counts.select("geoid").join(
-        demo.tabulate(persons, [*same, *housing]), "geoid", "left", maintain_order="left"
+        Tabulator(persons).count({name: definitions[name] for name in (*same, *housing)}),
+        "geoid",
+        "left",
+        maintain_order="left",
     )
 
     def gaps(ours, theirs, cells=r"\d+"):

@@ -78,13 +78,13 @@ def _find_departures(encoded: Encoded, housing: Housing, rule: HousingRule) -> p
 
 
 def _block_matrix(encoded: Encoded, sums: Sequence[Sum]) -> np.ndarray:
-    """A row for each block: its id, GEOID, households and people in households, and then the sums."""
+    """A row for each block: its id, GEOID and households, then the sums, and last its people in households."""
     columns = encoded.db.sql(render("reconcile/to_sampler/housing", sums=sums)).fetchnumpy().values()
     return np.column_stack([np.ma.filled(column, 0) for column in columns]).astype(np.int64)
 
 
 def _counts(encoded: Encoded, sums: Sequence[Sum]) -> np.ndarray:
-    return _block_matrix(encoded, sums)[:, 4:]
+    return _block_matrix(encoded, sums)[:, 3:-1]
 
 
 def _candidates(encoded: Encoded, who: Candidates) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,8 @@ select
     blocks.geoid as place,
     concat(
         'has ', blocks.population, ' people and ', blocks.households, ' households, but targets for ',
-        coalesce(sums.people, 0), ' and ', coalesce(sums.households, 0), ', the least being ', coalesce(sums.least_amount, 0)
+        coalesce(sums.people, 0), ' and ', coalesce(sums.households, 0),
+        ', the least being ', coalesce(sums.least_amount, 0)
     ) as detail
 from reconcile.blocks as blocks
 left join sums on blocks.block_id = sums.block_id

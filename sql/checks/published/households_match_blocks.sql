@@ -28,7 +28,10 @@ where
     blocks.status != 'skipped'
     and (
         coalesce(counted.people, 0) != blocks.population - blocks.group_quarters
-        or (blocks.status != 'coarsened' and coalesce(counted.households, 0) != coalesce(departed.drawn, blocks.households))
+        or (
+            blocks.status != 'coarsened'
+            and coalesce(counted.households, 0) != coalesce(departed.drawn, blocks.households)
+        )
         or 2 * counted.ids != counted.households * (counted.households + 1)
         or 6 * counted.squares != counted.households * (counted.households + 1) * (2 * counted.households + 1)
     )

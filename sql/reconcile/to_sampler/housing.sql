@@ -3,10 +3,10 @@ select
     blocks.block_id,
     blocks.geoid_number,
     blocks.households,
-    blocks.population - blocks.group_quarters as people
     {% for cells in sums %}
-        , {{ cells.sql }} as sum_{{ loop.index }}  -- noqa: LT02, LT04
+        {{ cells.sql }} as sum_{{ loop.index }},
     {% endfor %}
+    blocks.population - blocks.group_quarters as people
 from reconcile.blocks as blocks
 inner join load.counts as counts on blocks.geoid = counts.geoid
 where not blocks.is_contradictory

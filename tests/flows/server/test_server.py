@@ -41,7 +41,7 @@ def test_a_plain_run_is_recorded_whole_and_leaves_nothing_running(prefect_api, t
     artifacts = parts_of(prefect_api, "artifacts", flow_run)
     assert {artifact["key"] for artifact in artifacts} >= {"summary", "gate-inputs", "gate-published"}
     progress = [(each["description"], each["data"]) for each in artifacts if each["type"] == "progress"]
-    assert sorted(progress) == [("Fitting", 100), ("Sampling", 100)]
+    assert sorted(progress) == [("Calibrating", 100), ("Sampling", 100)]
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])

@@ -181,7 +181,7 @@ def test_each_product_comes_with_its_sample(server, tmp_path, product):
     invented = as_product(county(state="35"), product)
     server.files[TABLES[product]] = write_raw_zip(invented, tmp_path / "raw").read_bytes()
     found = gather_files("35", ["35"], [], [], options=checked_options(product=product))
-    assert forms.blocks_of(*found.sf1, required=["P1"]).product == product
+    assert forms.blocks_of(*found.tables, required=["P1"]).product == product
     assert len(found.pums) == (1 if product == "pl2010" else 2)
     assert forms.people_of(*found.pums).persons["tenure"].count() == invented.pums["tenure"].count()
     # Tables that were given choose the sample by themselves.
