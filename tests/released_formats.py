@@ -36,7 +36,7 @@ def write_current_format():
     from support import cli, write_town
 
     with tempfile.TemporaryDirectory() as folder:
-        tables = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES)
+        tables = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES, "P19", "H17")
         town = write_town(
             Path(folder),
             tables=tables,

@@ -77,7 +77,8 @@ def solve_batch(model: Model, settings: DrawSettings, geoids: np.ndarray, counts
     method, cut_short = np.full(seeds.shape, None, object), np.zeros(seeds.shape, bool)
     for outcome, name in METHODS.items():
         method[outcomes == outcome] = name
-    edited, moved = [], {}
+    edited = []
+    moved: dict[int, dict[int, int]] = {}
     for b in np.flatnonzero((outcomes >= solver.INFEASIBLE).any(axis=1)).tolist():
         left = np.flatnonzero(outcomes[b] >= solver.INFEASIBLE)
         solutions = solve_carefully(

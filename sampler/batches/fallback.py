@@ -74,7 +74,7 @@ def solve_carefully(
 
 
 def _move_soft_counts(model: Model, counts: np.ndarray) -> dict[int, int]:
-    """New counts for as few soft dimensions as the others require. It is empty if moving them does not help."""
+    """The least changes to soft counts that let the others be met. It is empty if none would help."""
     if not model.soft:
         return {}
     from blocksynth.sampler.editing.conceivable import Conceivable  # HiGHS is seldom needed

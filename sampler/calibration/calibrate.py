@@ -15,7 +15,7 @@ from blocksynth.sampler.calibration.age_cells import GROUP_CELLS, AgeCells, sign
 from blocksynth.sampler.calibration.candidates import Candidates, all_cells, first_age_cell, first_tenure_cell
 from blocksynth.sampler.calibration.choosing import choose_donors
 from blocksynth.sampler.calibration.donors import NO_TENURE, Donors
-from blocksynth.sampler.calibration.lookup import CellLookup, slots
+from blocksynth.sampler.calibration.lookup import CellLookup
 from blocksynth.sampler.calibration.published import QUARTERS, Published
 from blocksynth.sampler.calibration.quarters import (
     EITHER_SEX,
@@ -59,8 +59,10 @@ class _Draws(NamedTuple):
 
     start: np.ndarray
     households: np.ndarray  # how many of them, the first ones, are households
-    age_rows: np.ndarray  # the first and the end row of `Published.ages`
-    calibrated_rows: np.ndarray  # likewise, of `Published.calibrated`
+    ages: np.ndarray  # as in `Published`
+    age_rows: np.ndarray  # the first and the end of each draw's rows of those
+    calibrated: np.ndarray
+    calibrated_rows: np.ndarray
     tenures: np.ndarray
     seeds: np.ndarray
 
@@ -68,7 +70,7 @@ class _Draws(NamedTuple):
 def calibrate_blocks(
     model: Calibrator, published: Published, drawn: np.ndarray, seeds: np.ndarray
 ) -> Calibrated:
-    """`drawn` has a row of block, replicate (from 0) and donor for each unit. `seeds` is blocks × replicates."""
+    """`drawn` has each unit's block, replicate (from 0) and donor. `seeds` is blocks × replicates."""
     donors = model.donors
     block, replicate, donor = drawn[:, 0], drawn[:, 1], donors.positions[drawn[:, 2]]
     is_resident = donors.people["relationship"][donors.start[donor]] >= INSTITUTIONAL
@@ -79,17 +81,16 @@ def calibrate_blocks(
     draws = _Draws(
         np.append(first, len(block)),
         np.add.reduceat(~is_resident[order], first, dtype=np.int64),
+        np.ascontiguousarray(published.ages, np.int32),
         np.searchsorted(published.ages[:, 0], bounds),
+        np.ascontiguousarray(published.calibrated, np.int32),
         np.searchsorted(published.calibrated[:, 0], bounds),
         published.tenures[block[first]].astype(np.int32),
         branch_seeds(np.uint64(_CALIBRATION_STREAM), seeds[block[first], replicate[first]].view(np.int64)),
     )
     units = _as_units(donors, donor[order])
     costs = _place_all_residents(model, published, draws, block[first], units)
-    counts = (np.ascontiguousarray(rows, np.int32) for rows in (published.ages, published.calibrated))
-    _calibrate_draws(
-        model.ages, donors, model.lookup, model.candidates, model.schedule, costs, *counts, draws, units
-    )
+    _calibrate_draws(model.ages, donors, model.lookup, model.candidates, model.schedule, costs, draws, units)
     return Calibrated(
         np.column_stack([block, replicate, donors.ids[units.donor], units.tenure, units.gq_type]),
         _changes(donors, units),
@@ -158,17 +159,17 @@ def _fill(left: np.ndarray, counts: np.ndarray, rows: np.ndarray) -> None:
 
 @leaf
 def _start_residents(
-    search: Search,
-    first: int,
-    end: int,
-    movable: np.ndarray,
-    count: int,
-    running: np.ndarray,
-    stream: np.ndarray,
+    search: Search, block: BlockUnits, movable: np.ndarray, running: np.ndarray, stream: np.ndarray
 ) -> int:
-    """Subtract from `left` the residents whose sex and age are decided, and add the others to `movable`."""
+    """Subtract from `left` the residents whose sex and age are decided.
+
+    The other residents and the households are listed in `movable`. Returns their number.
+    """
     units, ages_left = search.units, search.left[first_age_cell(search.lookup) :]
-    for u in range(first, end):
+    count = block.households_end - block.first
+    for i in range(count):
+        movable[i] = block.first + i
+    for u in range(block.households_end, block.end):
         cell = signed(units.people[units.start[u]].cell)
         if cell >= search.ages.free and units.gq_type[u] == UNKNOWN_TYPE:
             movable[count], count = u, count + 1
@@ -182,6 +183,30 @@ def _start_residents(
     return count
 
 
+@inline
+def _fill_left(search: Search, draws: _Draws, i: int) -> None:
+    """Set every cell of `left` to its published count."""
+    left, ages_at = search.left, first_age_cell(search.lookup)
+    tenures_at = first_tenure_cell(search.lookup, search.ages)
+    _fill(left[:ages_at], draws.calibrated, draws.calibrated_rows[i])
+    _fill(left[ages_at:], draws.ages, draws.age_rows[i])
+    for tenure in range(NO_TENURE):
+        left[tenures_at + tenure] = draws.tenures[i, tenure]
+
+
+@inline
+def _meet_quotas(
+    search: Search, block: BlockUnits, movable: np.ndarray, tenures: np.ndarray, stream: np.ndarray
+) -> None:
+    """Take the people of the chosen donors, and change those who do not fit."""
+    units, donors = search.units, search.donors
+    for u in movable:
+        copy_people(donors.people[span(donors.start, units.donor[u])], units.people[span(units.start, u)])
+    housed = units.people[units.start[block.first] : units.start[block.households_end]]
+    assign_age_cells(search.ages, housed, search.left[first_age_cell(search.lookup) :], stream)
+    assign_tenures(donors, units, block.first, block.households_end, tenures, stream)
+
+
 @kernel
 def _calibrate_draws(
     ages: AgeCells,
@@ -190,19 +215,12 @@ def _calibrate_draws(
     candidates: Candidates,
     schedule: Schedule,
     costs: np.ndarray,
-    age_counts: np.ndarray,
-    calibrated_counts: np.ndarray,
     draws: _Draws,
     units: Units,
 ) -> None:
-    left, stream, most_cells = np.empty(all_cells(lookup, ages), np.int32), np.empty(1, np.uint64), 0
-    calibrated_left, tenures_left = left[: lookup.end], left[first_tenure_cell(lookup, ages) :]
-    ages_left = left[first_age_cell(lookup) : first_tenure_cell(lookup, ages)]
-    for i in range(len(draws.seeds)):
-        first, end = draws.start[i], draws.start[i + 1]
-        most_cells = max(most_cells, slots(lookup, end - first, units.start[end] - units.start[first]))
+    left, stream = np.empty(all_cells(lookup, ages), np.int32), np.empty(1, np.uint64)
     search = open_search(
-        ages, donors, lookup, candidates.cell_weights * schedule.miscount, costs, units, left, most_cells
+        ages, donors, lookup, candidates.cell_weights * schedule.miscount, costs, units, left, draws.start
     )
     movable, running = np.empty(len(units.donor), np.int64), np.empty(RESIDENT_WINDOW)
     scratch = np.empty(len(units.donor), np.int64), np.empty(MOST_WINDOW + 1, np.int64), running
@@ -210,41 +228,19 @@ def _calibrate_draws(
     holders = Holders(np.empty(ages.free + GROUP_CELLS + 1, np.int64), places[0], places[1], places[2])
 
     for i in range(len(draws.seeds)):
-        first, end, stream[0] = draws.start[i], draws.start[i + 1], draws.seeds[i]
-        households_end, tenures = first + draws.households[i], draws.tenures[i]
-        has_ages, has_tenures = (
-            draws.age_rows[i, 0] < draws.age_rows[i, 1],
-            tenures[0] + tenures[1] + tenures[2] > 0,
-        )
-        _fill(calibrated_left, calibrated_counts, draws.calibrated_rows[i])
-        _fill(ages_left, age_counts, draws.age_rows[i])
-        for tenure in range(NO_TENURE + 1):
-            tenures_left[tenure] = tenures[tenure] if tenure < NO_TENURE else 0
-        for u in range(first, households_end):
-            movable[u - first] = u
-        count = _start_residents(search, households_end, end, movable, draws.households[i], running, stream)
-
+        first, end, tenures, stream[0] = draws.start[i], draws.start[i + 1], draws.tenures[i], draws.seeds[i]
+        swaps_tenures = lookup.end > 1 and tenures[0] + tenures[1] + tenures[2] > 0
+        block = BlockUnits(first, first + draws.households[i], end, schedule.swaps, swaps_tenures)
+        _fill_left(search, draws, i)
+        count = _start_residents(search, block, movable, running, stream)
         choose_donors(
             donors, candidates, schedule, movable[:count], units.donor, units.tenure, left, scratch, stream
         )
-        for u in movable[:count]:
-            copy_people(donors.people[span(donors.start, units.donor[u])], units.people[span(units.start, u)])
-        assign_age_cells(
-            ages, units.people[units.start[first] : units.start[households_end]], ages_left, stream
-        )
-        assign_tenures(donors, units, first, households_end, tenures, stream)
-
-        swaps_tenures = has_tenures and lookup.end > 1
-        if has_ages or swaps_tenures:
-            _fill(calibrated_left, calibrated_counts, draws.calibrated_rows[i])
+        _meet_quotas(search, block, movable[:count], tenures, stream)
+        if swaps_tenures or draws.age_rows[i, 0] < draws.age_rows[i, 1]:
+            _fill_left(search, draws, i)
             count_units(search, first, end)
-            repair(
-                search,
-                holders,
-                BlockUnits(first, households_end, end, schedule.swaps, swaps_tenures),
-                schedule,
-                stream,
-            )
-        for u in range(households_end, end):
+            repair(search, holders, block, schedule, stream)
+        for u in range(block.households_end, end):
             if units.people[units.start[u]].cell < ages.free:
                 finish_resident(search, u, running, stream)

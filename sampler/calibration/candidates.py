@@ -1,8 +1,8 @@
 """What the choice of donors chooses among.
 
 A *candidate* is all the exchangeable donors, each with a tenure, who fall in the very same cells. The search
-cannot tell them apart, so it treats them as one, and picks one of them by weight at the end. That also gives a
-rare kind of household as good a chance of being looked at as a common one.
+cannot tell them apart, so it treats them as one, and picks one of them by weight at the end. That also gives
+a rare kind of household as good a chance of being looked at as a common one.
 """
 
 from itertools import pairwise
@@ -81,7 +81,7 @@ def build_candidates(
     per_household = in_cells / (weight_in_sample[is_household[donor]].sum() or 1.0)
     cell_weights = _weigh_cells(lookup, per_household)
 
-    # Sorting by the key of a hash also shuffles the candidates, so that any run of them is a fair sample.
+    # Sorting by a hash also shuffles the candidates, so that any run of them is a fair sample.
     order = np.lexsort((keys, donors.group[donor]))
     group = donors.group[donor[order]]
     opens = np.append(True, (np.diff(group) != 0) | (np.diff(keys[order]) != 0))
@@ -154,7 +154,7 @@ def _list_entries(
     has_tenure_quotas: bool,
     cell_weights: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The entries of each of these donors with this tenure, where they start, and a key that identifies them."""
+    """For each of these donors with its tenure: its entries, where they start, and a hash of them."""
     people, largest = 0, 0
     for d in donor:
         people += donors.start[d + 1] - donors.start[d]
@@ -170,7 +170,7 @@ def _list_entries(
                 at = _add_entry(entries, at, first_age_cell(lookup) + members[k].cell, QUOTA_COST, seen)
         if has_tenure_quotas and tenure[i] != NO_TENURE:
             at = _add_entry(entries, at, first_tenure_cell(lookup, ages) + tenure[i], QUOTA_COST, seen)
-        list_cells(lookup, members, tenure[i], np.int64(UNKNOWN_TYPE), scratch, cells)
+        list_cells(lookup, members, tenure[i], UNKNOWN_TYPE, scratch, cells)
         for k in range(slots(lookup, 1, len(members))):
             if cells[k] != NO_CELL:
                 at = _add_entry(entries, at, cells[k], 2 * cell_weights[cells[k]], seen)

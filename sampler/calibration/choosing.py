@@ -2,7 +2,8 @@
 
 `left` holds each cell's published count minus those who are now in it. Each unit in turn is taken out, and
 drawn again from a window of its exchangeable candidates. A candidate's chance is its weight, times a penalty
-for how much further from the published counts it would leave the block. The penalty grows from sweep to sweep.
+for how much further from the published counts it would leave the block. The penalty grows from sweep to
+sweep.
 """
 
 import numpy as np

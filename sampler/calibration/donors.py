@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksynth._codes import TENURES
-from blocksynth.sampler.calibration.age_cells import AgeCells, stratum_of
+from blocksynth.sampler.calibration.age_cells import AgeCells, signed, stratum_of
 from blocksynth.sampler.calibration.lookup import PERSON
 from blocksynth.sampler.calibration.relationships import INSTITUTIONAL, SPOUSE
 from blocksynth.sampler.kernels.jit import inline, kernel
@@ -46,7 +46,7 @@ def lay_out_donors(
     weight: np.ndarray,
     tenure: np.ndarray,
 ) -> Donors:
-    """`donor` says whose each of the `people` is. `alike` is equal for donors that add the same to the controls."""
+    """`donor` has each person's donor. `alike` is equal for donors that add the same to the controls."""
     # A resident's stratum is kept even in the free group, since the tables of group quarters may rest on it.
     is_limited = (people["cell"] < ages.free) | (people["relationship"] >= INSTITUTIONAL)
     stratum_keys = vector_keys(np.eye(ages.free + len(ages.each), dtype=np.int32))
@@ -110,7 +110,7 @@ def cells_key(people: np.ndarray, free: int) -> int:
     """Sorting households by it brings together those whose people, the adults first, are in like cells."""
     key = 0
     for i in range(len(people) - 1, max(len(people) - _PEOPLE_IN_KEY, 0) - 1, -1):
-        key = key << _BITS_FOR_A_CELL | min(np.int64(people[i].cell), free)
+        key = key << _BITS_FOR_A_CELL | min(signed(people[i].cell), free)
     return key
 
 

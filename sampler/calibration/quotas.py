@@ -45,7 +45,7 @@ def assign_age_cells(ages: AgeCells, people: np.ndarray, left: np.ndarray, strea
 def assign_tenures(
     donors: Donors, units: Units, first: int, end: int, quotas: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Households keep their tenure while its quota lasts, and the others draw from what is left of `quotas`."""
+    """Households keep their tenure while its quota lasts. The others draw from the rest of `quotas`."""
     for u in range(first, end):
         if units.tenure[u] != NO_TENURE and quotas[units.tenure[u]] > 0:
             quotas[units.tenure[u]] -= 1

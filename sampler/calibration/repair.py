@@ -1,10 +1,10 @@
 """Once the quotas are met, lessen the changes to people and bring the block nearer to its calibrated tables.
 
-This is a local search. Its moves are to swap two people's cells, to give someone another age in the same band,
-to swap two households' tenures, and to take another donor. Every one of them keeps every quota met.
+This is a local search. Its moves are to swap two people's cells, to give someone another age in the same
+band, to swap two households' tenures, and to take another donor. Every one of them keeps every quota met.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def _find_partner(
 
 
 @inline
-def _own_record(search: Search, p: int) -> np.void:
+def _own_record(search: Search, p: int) -> Any:
     u = search.units.owner[p]
     return search.donors.people[search.donors.start[search.units.donor[u]] + p - search.units.start[u]]
 
@@ -93,7 +93,7 @@ def _take_cell_of(search: Search, p: int, k: int, other: int, stream: np.ndarray
 
     Otherwise p takes the other's age, so that the counts of single years stay as they are.
     """
-    given, own_age = search.units.people[other], _own_record(search, p).age  # type: ignore[attr-defined]
+    given, own_age = search.units.people[other], _own_record(search, p).age
     age = own_age if is_in_band(search.ages, own_age, given.cell) else given.age
     if search.lookup.age_class[age] != search.lookup.age_class[given.age] and below(stream, 2):
         age = given.age
@@ -115,9 +115,9 @@ def _swap_cells(search: Search, holders: Holders, p: int, q: int, slack: float, 
 
 @inline
 def _change_age(search: Search, p: int, slack: float, stream: np.ndarray) -> None:
-    """Within the person's band: back to their own age, or to one that the tables or their family may prefer."""
+    """Within the person's band: back to their own age, or to one that may suit the tables or the family."""
     person, own, u = search.units.people[p], _own_record(search, p), search.units.owner[p]
-    own_age, classes = signed(own.age), search.lookup.age_class  # type: ignore[attr-defined]
+    own_age, classes = signed(own.age), search.lookup.age_class
     can_be_own = is_in_band(search.ages, own_age, person.cell)
     goes_back = can_be_own and own_age != person.age and below(stream, 2) == 0
     age = own_age if goes_back else random_age(search.ages, person.cell, stream)
@@ -198,7 +198,7 @@ def _change_donor(search: Search, holders: Holders, u: int, temperature: float, 
 def _move_person(
     search: Search, holders: Holders, p: int, swaps: int, temperature: float, stream: np.ndarray
 ) -> None:
-    own = signed(_own_record(search, p).cell)  # type: ignore[attr-defined]
+    own = signed(_own_record(search, p).cell)
     if own >= search.ages.free:
         return
     for _ in range(swaps):
@@ -222,7 +222,7 @@ def _move_unit(
     """Move those who are in a cell with too many and, if `mends_changes`, those who have been changed."""
     units, is_household = search.units, u < block.households_end
     for p in range(units.start[u], units.start[u + 1]):
-        is_changed = is_household and _own_record(search, p).cell != units.people[p].cell  # type: ignore[attr-defined]
+        is_changed = is_household and _own_record(search, p).cell != units.people[p].cell
         if is_crowded(search, u, p - units.start[u]) or (mends_changes and is_changed):
             _move_person(search, holders, p, block.swaps, temperature, stream)
         elif mends_changes and is_household and search.cost[u] > 0:

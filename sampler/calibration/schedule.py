@@ -1,4 +1,4 @@
-"""How long and how hot the two searches run. The numbers were tuned on DC, Franklin County and an invented state."""
+"""How long and how hot the searches run. This was tuned on DC, Franklin County and an invented state."""
 
 from typing import NamedTuple
 

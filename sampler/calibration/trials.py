@@ -60,9 +60,13 @@ def open_search(
     quarters_costs: np.ndarray,
     units: Units,
     left: np.ndarray,
-    most_cells: int,
+    block_start: np.ndarray,
 ) -> Search:
-    largest = 0
+    """With room for the largest of the blocks whose units begin at `block_start`."""
+    largest = most_cells = 0
+    for i in range(len(block_start) - 1):
+        first, end = block_start[i], block_start[i + 1]
+        most_cells = max(most_cells, slots(lookup, end - first, units.start[end] - units.start[first]))
     for u in range(len(units.donor)):
         largest = max(largest, units.start[u + 1] - units.start[u])
     trial = Trial(

@@ -109,6 +109,11 @@ FAULTS = {
         " (age = 40) as donor_id, min(donor_id) filter (age = 50) as variant_id from assemble.donor_persons",
         SECOND,
     ),
+    "published/exact_tables_match": (
+        "assemble.assemble",
+        "insert into assemble.table_misses select 0, 2, cell, 2, 1, 0 from assemble.table_cells where name = 'P5_3'",
+        f"{SECOND}: replicate 2: P5_3 is off by -1",
+    ),
     "published/fitted_counts_match": (
         "assemble.assemble",
         "update assemble.units set gq_type = 'college' where gq_type = 'nursing' and replicate = 2",
@@ -131,7 +136,10 @@ def assert_only_its_record(warehouse, check):
 
 def test_every_check_that_can_stop_a_run_has_a_planted_fault():
     assert set(FAULTS) == {
-        f"{stage}/{check.name}" for stage, suite in suites._SUITES.items() for check in suite
+        f"{stage}/{check.name}"
+        for stage, suite in suites._SUITES.items()
+        for check in suite
+        if check.severity == "error"
     }
 
 

@@ -34,7 +34,7 @@ def cell_tree(table: Table, present: Container[str]) -> CellTree:
         return Sum.of(*names) if all(name in present for name in names) else None
 
     def visit(cell: Cell) -> tuple[Sum, list[str]]:
-        """The sum of the given cells at or below this one, and the conditions of those whom they leave out."""
+        """The sum of the given cells at or below this one, and conditions for those whom they leave out."""
         below = [visit(child) for child in cells if child.parent == cell.numbers[0]]
         parts, own = total(part for part, _ in below), given(cell)
         left_out = [condition for _, some in below for condition in some] if parts else [cell.condition]

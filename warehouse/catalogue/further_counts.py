@@ -1,4 +1,4 @@
-"""What a further table says in the terms of the strict ones, such as how many of its households are families."""
+"""What a further table says in the terms of the strict ones, such as how many households are families."""
 
 from collections.abc import Collection
 

@@ -1,8 +1,8 @@
 """The margins of further tables that must join the draw.
 
-Calibration only exchanges a donor for another that adds the same to every control. So it cannot set the number
-of households, and is poor at their sizes, their family status and the people of a race. Where only a further
-table gives one of those, it becomes a control.
+Calibration only exchanges a donor for another that adds the same to every control. So it cannot set the
+number of households, and is poor at their sizes, their family status and the people of a race. Where only a
+further table gives one of those, it becomes a control.
 """
 
 import re

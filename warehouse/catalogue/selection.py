@@ -102,8 +102,8 @@ class Selection:
         known = {*tables, *map(family_of, tables), *UNUSABLE[product]}
         if unknown := [name for name in (*self.further, *self.ignored, *self.held_out) if name not in known]:
             raise InputError(
-                f"The tables are of the product {product}, which has no table {', '.join(unknown)} to --match,"
-                f" --ignore or --hold-out. It has {listed_briefly(tables)}."
+                f"The tables are of the product {product}, which has no table {', '.join(unknown)} to"
+                f" --match, --ignore or --hold-out. It has {listed_briefly(tables)}."
             )
 
 

@@ -172,7 +172,8 @@ def _load_unusable() -> dict[str, dict[str, UnusableTable]]:
 CATALOGUE = _load()
 UNUSABLE = _load_unusable()
 # The strict tables. They tell the files' product, they decide the plan, and a fault in one stops the run.
-# The others are further tables: a fault in one only gives a warning, since earlier releases did not read them.
+# The others are further tables: a fault in one only gives a warning, since earlier releases did not read
+# them.
 PRODUCTS = {
     product: {name: table for name, table in tables.items() if table.on_fault == "stop"}
     for product, tables in CATALOGUE.items()

@@ -129,7 +129,7 @@ def _use(selection: Selection, table: Table, inputs: Inputs, decided: _Decided) 
 
 
 def _without_vacant_units(cells: list[FinestCell], decided: _Decided) -> list[FinestCell]:
-    """Vacant units have no rows to count. A count of all units is scored by the occupied ones, if it can be."""
+    """Vacant units have no rows. A count of all units is scored by the occupied ones, if that is known."""
     occupied = [cell for cell in cells if "is_vacant" not in cell.condition]
     if (
         not occupied

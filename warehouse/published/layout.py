@@ -175,7 +175,7 @@ def _create_tables(db: Connection) -> None:
 
 
 def users_own(db: Connection) -> set[tuple[str, str]]:
-    """The user's relations, by schema and name, where an earlier format had none. They stay in place of our views."""
+    """The user's relations with names that later formats gave to our views. Theirs stay in place of ours."""
     found = db.execute(
         "select table_schema, lower(table_name) from information_schema.tables"
         " where table_catalog = current_database() and lower(table_name) in ?"

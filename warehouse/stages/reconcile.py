@@ -79,7 +79,7 @@ def _find_departures(encoded: Encoded, housing: Housing, rule: HousingRule) -> p
 
 
 def _block_matrix(encoded: Encoded, sums: Sequence[Sum]) -> np.ndarray:
-    """A row for each block: its id, GEOID and households, then the sums, and last its people in households."""
+    """A row for each block: its id, GEOID and households, the sums, and its people in households."""
     columns = encoded.db.sql(render("reconcile/to_sampler/housing", sums=sums)).fetchnumpy().values()
     return np.column_stack([np.ma.filled(column, 0) for column in columns]).astype(np.int64)
 

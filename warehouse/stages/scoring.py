@@ -1,5 +1,7 @@
 """Part of the stage `assemble`: recount every table from the rows that will be published."""
 
+from typing import Any
+
 import pyarrow as pa
 
 from blocksynth.warehouse.catalogue.partitions import Partition, partitions_of
@@ -45,7 +47,7 @@ def _recount(schema: Schema, partitions: list[Partition], replicates: int) -> No
     people = one(schema.db, "select coalesce(sum(population), 0) from assemble.blocks")
     step = max(_PEOPLE_AT_ONCE // max(people, 1), 1)
     for first in range(1, replicates + 1, step):
-        some = {"first_replicate": first, "last_replicate": min(first + step - 1, replicates)}
+        some: dict[str, Any] = {"first_replicate": first, "last_replicate": min(first + step - 1, replicates)}
         for counted in sorted({partition.counted for partition in partitions}):
             schema.build("members", counted=counted, **some)
             for partition in (partition for partition in partitions if partition.counted == counted):

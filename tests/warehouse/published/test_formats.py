@@ -83,6 +83,17 @@ def test_a_users_relations_keep_names_that_later_formats_take(tmp_path):
     assert query(warehouse, "select distinct product, year, matched from runs") == [("sf1", 2010, None)]
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_users_relations_keep_the_names_that_format_3_takes(version, tmp_path):
+    warehouse = unpack(version, tmp_path)
+    with duckdb.connect(str(warehouse)) as db:
+        db.execute("create table table_fit as select 1 as a; create view table_misses as select 2 as b")
+    assert main(["report", "--to", str(tmp_path / "report.html"), "--warehouse", str(warehouse)]) == 0
+    assert query(warehouse, "from table_fit, table_misses") == [(1, 2)]
+    assert query(warehouse, "select count(*) from all_runs.table_fit") == [(0,)]
+    assert query(warehouse, "select distinct held_out_tables from runs") == [([],)]
+
+
 def test_a_migration_spares_the_users_relations_among_all_runs(tmp_path):
     warehouse = unpack(1, tmp_path)
     with duckdb.connect(str(warehouse)) as db:

@@ -39,7 +39,7 @@ class FurtherTables:
 
 
 class _Collected(Problems):
-    """Keeps the first problem of each kind, under the words that name its column. It never stops the reading."""
+    """Keeps the first problem of each kind, under its template, which names the column. It never raises."""
 
     def __init__(self) -> None:
         super().__init__()

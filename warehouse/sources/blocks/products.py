@@ -73,7 +73,7 @@ def tell_product(
 
 
 def could_be_of(sheet: Sheet, variables: Sequence[str], product: str) -> bool:
-    """For a sheet that `tell_product` has kept, which it may have done only because it has no strict table."""
+    """`tell_product` keeps a sheet of another product, if the sheet has no strict table."""
     return product in _combined_clue(sheet, variables).products
 
 
