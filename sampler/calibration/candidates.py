@@ -19,7 +19,7 @@ from blocksynth.sampler.kernels.streams import scramble
 
 # A cell's weight is what each 1 costs by which it is off. An ordinary table of households has UNIT_WEIGHT.
 UNIT_WEIGHT = 4
-_LEAST_WEIGHT, _MOST_WEIGHT = 1, 8
+_LEAST_WEIGHT, _HEAVIEST, _MOST_WEIGHT = 1, 7, 8
 _USUAL_ENTROPY = 2.0
 # What it costs to put one too many in a cell of sex by age or of tenure.
 QUOTA_COST = 4 * UNIT_WEIGHT
@@ -116,14 +116,16 @@ def _weigh_cells(lookup: CellLookup, per_household: np.ndarray) -> np.ndarray:
     So does a table that is spread over many cells, as measured by its entropy, since it is harder to meet.
     `per_household` is how many the microdata put in each cell, for each of their households.
     """
-    weights = np.zeros(lookup.end, np.int32)
+    weights = np.zeros(lookup.end)
     for first, end in pairwise(lookup.start):
         cells = np.setdiff1d(lookup.cells[first:end], [NO_CELL])
         counts = per_household[cells] + 1e-9
         entropy = -(counts / counts.sum()) @ np.log(counts / counts.sum())
-        weight = UNIT_WEIGHT * entropy / _USUAL_ENTROPY / counts.sum()
-        weights[cells] = np.clip(np.rint(weight), _LEAST_WEIGHT, _MOST_WEIGHT)
-    return weights
+        weights[cells] = UNIT_WEIGHT * max(entropy, 0.1) / _USUAL_ENTROPY / max(counts.sum(), 1e-9)
+    # Weights only rank the tables. If all were light, the search would prefer common households to meeting
+    # any.
+    weights *= max(_HEAVIEST / max(weights.max(), 1e-9), 1)
+    return np.clip(np.rint(weights), _LEAST_WEIGHT, _MOST_WEIGHT).astype(np.int32)
 
 
 @kernel

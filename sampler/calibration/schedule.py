@@ -33,7 +33,7 @@ def make_schedule(has_age_quotas: bool, calibrated_cells: float) -> Schedule:
     if not has_age_quotas:
         # Nobody is changed, so nearly all is up to the choice of donors.
         sweeps = round(200 * effort**0.5)
-        return Schedule(8, _penalties(sweeps, 0.7 * effort**0.5, 15), *_rounds(0, 7), 4, 1 / UNIT_WEIGHT)
+        return Schedule(8, _penalties(sweeps, 0.7 * effort**0.5, 25), *_rounds(0, 7), 4, 1 / UNIT_WEIGHT)
     penalties = _penalties(20, 3 * effort, 12 * effort**0.5)
     rounds = _rounds(int(20 * effort**2), max(round(8 * effort), 2))
     window = MOST_WINDOW if effort > 0.5 else MOST_WINDOW // 2

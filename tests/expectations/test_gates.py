@@ -111,7 +111,8 @@ FAULTS = {
     ),
     "published/exact_tables_match": (
         "assemble.assemble",
-        "insert into assemble.table_misses select 0, 2, cell, 2, 1, 0 from assemble.table_cells where name = 'P5_3'",
+        "insert into assemble.table_misses select 0, 2, cell, 2, 1, 0"
+        " from assemble.table_cells where name = 'P5_3'",
         f"{SECOND}: replicate 2: P5_3 is off by -1",
     ),
     "published/fitted_counts_match": (

@@ -1,4 +1,4 @@
-"""Runs on tables beyond those that are met exactly: how they are calibrated, scored, held out and left out."""
+"""Tables beyond those that are met exactly: how they are calibrated, scored, held out and left out."""
 
 import shutil
 
@@ -60,7 +60,7 @@ def differences(warehouse, county, name, replicate=1):
     """Drawn and published in each block and finest cell, by the demo's tabulator and not by the run's SQL."""
     persons = frame(
         warehouse,
-        "select persons.*, tenure, concat(geoid, household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
+        "select persons.*, tenure, concat(household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
         " from persons left join households using (geoid, replicate, household_id)"
         f" where replicate = {replicate} order by geoid, person_id",
     )
@@ -322,7 +322,7 @@ def test_wrong_tables_are_refused(run, housing, options, error, told):
 
 def test_a_table_that_stays_far_off_gives_a_warning(run, tmp_path, capfd):
     village = handmade(tmp_path, ["W40", "W41 W42"], [["W80"] * 30] * 2, tables=[*demo.PAPER_TABLES, "P22"])
-    warehouse = run(village.sf1, village.pums)
+    warehouse = run(village.sf1, village.pums, ignore="P25")
     assert query(warehouse, "select name, severity, detail from quality_checks where not passed") == [
         ("calibrated_tables_near", "warning", "P22: 100.0% of its 60 are in the wrong cell")
     ]

@@ -175,10 +175,11 @@ def test_only_the_finest_tables_of_ages_are_worth_a_raw_segment(product, first, 
     assert (opened[0], opened[-1]) == (first, last)
 
 
-def test_cells_that_nothing_meets_are_named_as_free():
+def test_a_table_of_which_only_some_cells_are_exact_is_named_as_matched_in_part():
     plan = plan_of(["P1_1", "P12_1", "P12_2", "P12_26"])
     assert plan.matched == ["P1", "part of P12"]
     plan = plan_of(cells("P1", "H7", product="dhc"), "dhc")
     assert plan.matched == ["P1", "part of H7"]
     for product, tables in PRODUCTS.items():
-        assert plan_of(cells(*tables, product=product), product).unmet_cells == []
+        plan = plan_of(cells(*tables, product=product), product)
+        assert not any(name.startswith("part of P12") for name in plan.matched)

@@ -5,7 +5,14 @@ from collections.abc import Collection, Iterator, Mapping
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import YEARS, locate, products_knowing
+from blocksynth.warehouse.catalogue.tables import (
+    CATALOGUE,
+    PRODUCTS,
+    YEARS,
+    locate,
+    products_knowing,
+    table_and_cell,
+)
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.counts import checked_counts
 from blocksynth.warehouse.sources.blocks.places import describe_places, place_columns
@@ -32,7 +39,17 @@ def read_sheet(
         variable: f"{found[0].name}_{found[1]}" if found else variable for variable, found in located.items()
     }
     cells = {variable: cell for variable, cell in cells.items() if cell in wanted}
-    read_cells(sheet, product, cells, state_filter, store, problems)
+    if not cells and any(_is_further(variable, product) for variable in variables):
+        problems.passed_over.append(
+            has_no_tables(sheet.source)
+        )  # unread, so that no fault in it stops the run
+    else:
+        read_cells(sheet, product, cells, state_filter, store, problems)
+
+
+def _is_further(variable: str, product: str) -> bool:
+    table = (table_and_cell(variable, product) or ("", 0))[0]
+    return table in CATALOGUE[product] and table not in PRODUCTS[product]
 
 
 def read_cells(

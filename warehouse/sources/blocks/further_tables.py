@@ -73,7 +73,7 @@ class FurtherReader:
             if cells:
                 self._result.sources.append(sheet.source)
                 read = partial(read_cells, sheet, self.product, cells, StateFilter(self.state), self._store)
-                self._read(cells, read)
+                self._read(sheet.source, cells, read)
 
     def read_release(self, release: Release) -> None:
         tables = CATALOGUE[self.product] | UNUSABLE[self.product]
@@ -88,14 +88,20 @@ class FurtherReader:
                     if (cell := f"{table.name}_{number}") in self.wanted and cell not in subtotals:
                         fields[f"field {table.first_field + number - 1}"] = cell
             if fields:
-                self._read(fields, partial(read_further_segment, release, segment, fields, self._store))
+                self._read(
+                    release.segments[segment],
+                    fields,
+                    partial(read_further_segment, release, segment, fields, self._store),
+                )
 
-    def _read(self, cells: dict[str, str], read: Callable[[Problems], None]) -> None:
+    def _read(self, source: Source, cells: dict[str, str], read: Callable[[Problems], None]) -> None:
         """`cells` has the cell that each of the file's columns stands for."""
         problems = _Collected()
         try:
             read(problems)
-        except (InputError, Unsuitable) as error:
+        except Unsuitable as reason:
+            problems.add(f"{source}: {reason}")
+        except InputError as error:
             problems.add(str(error).partition("\n")[0])
         for template, problem in problems.found.items():
             words = set(re.findall(r"\w+", template))
