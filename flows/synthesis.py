@@ -95,7 +95,8 @@ def synthesize(
             as it would in a run of the whole state.
         workers: How many threads sample at once. The default is one for each core. It changes no row.
         effort: Multiplies the work that the `auto` method may spend on each block, such as the length of its
-            Markov chain. Raise it if the run warns that the chains have not mixed.
+            Markov chain, and above 1 that of calibration. Raise it if the run warns that the chains have not
+            mixed, or that a table is far off.
         method: The sampling algorithm. `auto` chooses for each block between exact sampling and a Markov
             chain. `paper` is the final algorithm of Dwork, Greenewald and Raghavan.
         top_n: For the `paper` method only: how many of a block's best solutions to list, where a solution is

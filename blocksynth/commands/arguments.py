@@ -122,7 +122,8 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         "--effort",
         type=float,
         metavar="F",
-        help="multiplies the length of the Markov chains; raise it if the mixing check warns (default 1)",
+        help="multiplies the length of the Markov chains and of calibration; raise it if either gives a warning"
+        " (default 1)",
     )
     add(
         "--method",

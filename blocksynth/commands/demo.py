@@ -52,7 +52,9 @@ def _refuse_real_data(warehouse: Path) -> None:
 def _write_inputs(folder: Path) -> tuple[Path, Path]:
     from blocksynth.demo import DETAIL_TABLES, PAPER_TABLES, invent_county, write_pums, write_sf1_zip
 
-    county = invent_county(county_name=DEMO_COUNTY, tables=(*PAPER_TABLES, *DETAIL_TABLES))
+    county = invent_county(
+        county_name=DEMO_COUNTY, by_life_stage=True, tables=(*PAPER_TABLES, *DETAIL_TABLES)
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         return write_sf1_zip(county, folder / "invented.sf1.zip"), write_pums(

@@ -34,7 +34,7 @@ def _panel(axes: Axes, table: Row, counts: pl.DataFrame) -> None:
     reach, size = 1.05 * max(published.max(), drawn.max(), 1), float(np.clip(4_000 / len(counts), 2, 14))
     axes.plot([0, reach], [0, reach], color="0.6", linewidth=0.8, zorder=0)
     axes.scatter(published, drawn, size, _COLOURS[table["usage"]], alpha=0.5, linewidths=0)
-    title = textwrap.fill(table["title"], 34, max_lines=2, placeholder="...")
+    title = textwrap.fill(table["title"], 28, max_lines=2, placeholder="...")
     axes.set_title(
         f"{table['table_name']}, {table['usage'].replace('_', ' ')}\n{title}", loc="left", fontsize=9
     )

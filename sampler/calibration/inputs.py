@@ -37,6 +37,7 @@ def build_calibrator(
     household_partitions: Sequence[Columns] = (),
     person_partitions: Sequence[Columns] = (),
     flags: Columns | None = None,
+    effort: float = 1.0,
 ) -> Calibrator:
     """`flags` has a column for each flag, and a row for each relationship and age, in that order."""
     ages, cell, suitability = _age_cells(person_categories, people)
@@ -47,11 +48,16 @@ def build_calibrator(
     laid_out = lay_out_donors(
         ages, members, people["donor_id"], donors["alike"], donors["weight"], donors["tenure"]
     )
-    is_set = {name: column.reshape(-1, AGES) for name, column in (flags or {}).items()}
+    is_set = {name: column.reshape(-1, AGES) for name, column in (flags or {}).items() if name != "age"}
     lookup = build_lookup(household_partitions, person_partitions, is_set)
     candidates = build_candidates(ages, lookup, laid_out, has_tenure_quotas)
     return Calibrator(
-        ages, suitability, laid_out, lookup, candidates, make_schedule(ages.free > 0, candidates.usual_cells)
+        ages,
+        suitability,
+        laid_out,
+        lookup,
+        candidates,
+        make_schedule(ages.free > 0, candidates.usual_cells, effort),
     )
 
 

@@ -14,6 +14,7 @@ CROWDED, CHANGED, BROKEN_FAMILIES = 1, 2, 4
 _MENDING_TEMPERATURE = 0.4
 # With more calibrated cells to a household than this, each step takes longer, so there are fewer steps.
 _USUAL_CELLS = 12
+_MOST_EFFORT = 64
 
 
 class Schedule(NamedTuple):
@@ -25,19 +26,24 @@ class Schedule(NamedTuple):
     miscount: float  # times a cell's weight, the repair's cost of each 1 by which the cell is off
 
 
-def make_schedule(has_age_quotas: bool, calibrated_cells: float) -> Schedule:
-    """`calibrated_cells` is how many of them a household and its people are in, on average."""
-    effort = min(_USUAL_CELLS / max(calibrated_cells, 1), 1.0)
+def make_schedule(has_age_quotas: bool, calibrated_cells: float, effort: float) -> Schedule:
+    """`calibrated_cells` is how many of them a household and its people are in, on average.
+
+    An `effort` above 1 lengthens the searches for calibrated tables.
+    """
     if not calibrated_cells:
         return Schedule(MOST_WINDOW, _penalties(30, 3.5, 6.2), *_rounds(0, 7), 4, 0.0)
+    # Many tables together pull harder than a few, so each pulls less; and there are fewer steps.
+    share = min(_USUAL_CELLS / max(calibrated_cells, 1), 1.0)
+    longer = min(max(effort, 1.0), _MOST_EFFORT)
     if not has_age_quotas:
         # Nobody is changed, so nearly all is up to the choice of donors.
-        sweeps = round(200 * effort**0.5)
-        return Schedule(8, _penalties(sweeps, 0.7 * effort**0.5, 25), *_rounds(0, 7), 4, 1 / UNIT_WEIGHT)
-    penalties = _penalties(20, 3 * effort, 12 * effort**0.5)
-    rounds = _rounds(int(20 * effort**2), max(round(8 * effort), 2))
-    window = MOST_WINDOW if effort > 0.5 else MOST_WINDOW // 2
-    return Schedule(window, penalties, *rounds, max(round(6 * effort), 4), effort**0.8)
+        penalties = _penalties(round(200 * share**0.5 * longer), 0.7 * share**0.5, 25)
+        return Schedule(8, penalties, *_rounds(0, 7), 4, 1 / UNIT_WEIGHT)
+    penalties = _penalties(round(20 * longer), 3 * share, 12 * share**0.5)
+    rounds = _rounds(int(20 * share**2 * longer), round(max(8 * share, 2) * longer**0.5))
+    window = MOST_WINDOW if share > 0.5 else MOST_WINDOW // 2
+    return Schedule(window, penalties, *rounds, max(round(6 * share), 4), share**0.8)
 
 
 def _penalties(sweeps: int, first: float, last: float) -> np.ndarray:

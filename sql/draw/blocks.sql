@@ -10,9 +10,10 @@ with moved as (
     group by targets.block_id
 )
 
-select blocks.* replace (
-    coalesce(moved.group_quarters, blocks.group_quarters) as group_quarters,
-    if(moved.has_other_households, null, blocks.published_households) as published_households
-)
+select
+    blocks.* replace (
+        coalesce(moved.group_quarters, blocks.group_quarters) as group_quarters,
+        if(moved.has_other_households, null, blocks.published_households) as published_households
+    )
 from reconcile.blocks as blocks
 left join moved on blocks.block_id = moved.block_id

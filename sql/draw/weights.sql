@@ -24,7 +24,7 @@ raw_weights as (
     from encode.types as types
     left join inferred_children on types.type_id = inferred_children.type_id
     {% if is_reweighted %}
-        left join draw.reweighted as reweighted on types.type_id = reweighted.type_id
+        left join draw.reweighted as reweighted on types.type_id = reweighted.type_id  -- noqa: ST11
     {% endif %}
 ),
 

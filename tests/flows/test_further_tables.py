@@ -222,8 +222,26 @@ def test_a_raw_zip_padded_with_zeros_gives_the_rows_of_its_strict_tables(run, tm
     assert "it holds only zeros" in capfd.readouterr().err
     assert uses(padded)["P29"] == "unused"
     assert drawn_rows(padded) == drawn_rows(
-        run(simulated.write_nhgis(county, tmp_path / "t.csv"), pums, "plain")
+        run(simulated.write_nhgis(county, tmp_path / "t.csv"), pums, "unpadded")
     )
+
+
+def test_a_count_of_all_units_is_not_taken_for_one_of_households(run, tmp_path):
+    county = demo.invent_county(8, blocks=40, pums_households=1000, tables=(*demo.PAPER_TABLES, "H1", "H3"))
+    town = write_town(tmp_path, county)
+    assert (county.counts["H1_1"] > county.counts["H3_2"]).any()
+    assert query(
+        run(town.sf1, town.pums, hold_out="H1"),
+        "select usage, misplaced from table_fit where table_name = 'H1'",
+    ) == [("held_out", 0)]
+
+
+@pytest.mark.long
+def test_more_effort_brings_the_tables_nearer(run, tmp_path):
+    tables = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES, "P14", "P19", "P22", "P29", "P39", "H17", "H18")
+    town = write_town(tmp_path, seed=9, blocks=60, by_life_stage=True, tables=tables)
+    usual, more = (misplaced(run(town.sf1, town.pums, f"effort{n}", effort=n)) for n in (1, 8))
+    assert sum(more.values()) < 0.9 * sum(usual.values())
 
 
 def test_the_papers_method_calibrates_nothing(run, tmp_path):
@@ -326,7 +344,7 @@ def test_a_table_that_stays_far_off_gives_a_warning(run, tmp_path, capfd):
     assert query(warehouse, "select name, severity, detail from quality_checks where not passed") == [
         ("calibrated_tables_near", "warning", "P22: 100.0% of its 60 are in the wrong cell")
     ]
-    assert "A larger sample may help" in capfd.readouterr().err
+    assert "A larger sample or a higher --effort" in capfd.readouterr().err
 
 
 def test_the_report_shows_each_tables_misfit_and_plots_it_by_tract(calibrated, county, tmp_path):

@@ -21,7 +21,10 @@ def counts_by(table: Table, tree: CellTree, population: Population, columns: Col
 
     For example, by size alone, a table of tenure by size gives the number of households of each size.
     """
-    if not populations.columns_in(table.predicate) <= set(columns):
+    counts_vacant = any("is_vacant" in cell.condition for cell in table.layout_cells)
+    if not populations.columns_in(table.predicate) <= set(columns) or (
+        counts_vacant and "is_vacant" not in columns
+    ):
         return []
     parts: list[tuple[tuple[str, ...], Sum | None]] = [
         (cell.alternatives, cell.cells) for cell in tree.finest

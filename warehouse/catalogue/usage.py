@@ -166,7 +166,10 @@ def describe_uses(uses: Iterable[tuple[str, str, str | None]], matched: Sequence
     """
     own = [name for name in matched if not re.match(r"(part of )?[PH]\d", name)]
     by_usage, by_reason = defaultdict(list), defaultdict(list)
+    caveat = ""
     for name, usage, reason in uses:
+        if usage == "exact" and reason == _SEVEN_RACES:
+            caveat = " (but not the combinations of two or more races)"
         by_usage[usage].append(name)
         if usage == "unused":
             by_reason[reason].append(name)
@@ -178,7 +181,7 @@ def describe_uses(uses: Iterable[tuple[str, str, str | None]], matched: Sequence
 
     reasons = [f"{listed_briefly(names)} ({reason})" for reason, names in by_reason.items()]
     lines = {
-        "Exact": ", ".join(filter(None, [brief("exact"), *own])),
+        "Exact": ", ".join(filter(None, [brief("exact") + caveat, *own])),
         "Calibrated": brief("calibrated"),
         "Held out": brief("held_out"),
         "Unused": "; ".join(reasons) if len(reasons) <= 2 else f"{brief('unused')}; table_fit says why",

@@ -58,6 +58,7 @@ def model_inputs(queued: Queued) -> dict[str, Any]:
         "person_categories": fetch_columns(queued, "encode/to_sampler/person_categories"),
         "people": fetch_columns(queued, "encode/to_sampler/people", donor_persons="draw.donor_persons"),
         "donors": fetch_columns(queued, "calibrate/to_sampler/donors"),
+        "effort": queued.options.effort,
         "has_tenure_quotas": any(cell.topic == "tenure" for cell in queued.plan.quotas.cells),
         "household_partitions": [_lookup(queued, each) for each in targets if each.counted == "households"],
         "person_partitions": [_lookup(queued, each) for each in targets if each.counted == "people"],

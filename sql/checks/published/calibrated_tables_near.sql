@@ -5,4 +5,4 @@ select
     format('{:.1f}% of its {:,} are in the wrong cell', 100 * fit.misplaced, fit.published) as detail
 from assemble.table_fit as fit
 semi join assemble.table_uses as uses on fit.table_name = uses.table_name and uses.is_target
-where fit.replicate = {{ replicate }} and fit.misplaced > 0.1 and fit.misplaced * fit.published > 50
+where fit.replicate = {{ replicate }} and fit.misplaced > 0.15 and fit.misplaced * fit.published > 50

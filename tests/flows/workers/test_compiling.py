@@ -5,7 +5,7 @@ from processes import Background
 
 from blocksynth.flows.workers import compiling
 from blocksynth.sampler.auto import solver
-from blocksynth.sampler.fitting import fit
+from blocksynth.sampler.calibration import calibrate
 from support import cli_command, drawn_rows
 
 
@@ -21,7 +21,7 @@ def no_kernels(tmp_path, monkeypatch):
 def test_what_is_compiled_ahead_is_what_a_run_uses(published):
     compiling.prepare_kernels()
     compiling.load_calibration_kernels()
-    assert len(solver._solve_blocks.signatures) == len(fit._fit_draws.signatures) == 1
+    assert len(solver._solve_blocks.signatures) == len(calibrate._calibrate_draws.signatures) == 1
 
 
 @pytest.mark.long

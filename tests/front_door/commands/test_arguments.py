@@ -13,7 +13,7 @@ from support import query
         ("--workers 0", "--workers"),
         ("--county Kent", "three digits"),
         ("--state Atlantis", "Atlantis"),
-        ("--match P99", "P25"),
+        ("--match P99", "P18-P36"),
         ("--reweight 0", "--reweight"),
         ("--reweight 9e-13", "from 1e-12 to 1e12"),
         ("--reweight 1.1e12", "from 1e-12 to 1e12"),

@@ -50,7 +50,7 @@ def cells(page, table):
 def test_the_page_shows_the_warehouses_figures_offline(show, published, tmp_path):
     page = show(published)
     assert page.locator(".verdict.good h2").inner_text().startswith("This run is sound")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
     assert page.aborted == []
     assert page.locator("script, [src]:not([src^='data:']), [href^='http']").count() == 0
     assert (tmp_path / "report.html").stat().st_size < 500_000
