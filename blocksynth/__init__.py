@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from blocksynth.warehouse.exports.reading import read
     from blocksynth.warehouse.protection.bias import bias
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["BlocksynthError", "GateFailed", "InputError", "UsageError", "__version__", "bias", "read"]
 
 # These load on first use, so that importing the package does not wait for DuckDB.

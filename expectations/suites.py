@@ -87,7 +87,8 @@ _SUITES = {
             "calibrated_tables_near",
             "No calibrated table has more than 15% of its people or households in the wrong cell",
             "The sample may lack such households, or the tables may contradict each other. The view"
-            " table_misses lists the cells that each block misses. A larger sample or a higher --effort may help.",
+            " table_misses lists the cells that each block misses. A larger sample or a"
+            " higher --effort may help.",
             "warning",
         ),
     ],

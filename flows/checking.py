@@ -89,7 +89,7 @@ def _describe(loaded: load.Loaded, reconciled: reconcile.Reconciled) -> str:
     lines = [
         f"{state_name(loaded.state)}: the files are usable.",
         f"  Blocks     {blocks:,}, with {people:,} people and {published} households",
-        *(f"  {label:<10} {text}" for label, text in describe_plan(loaded.plan).items()),
+        *(f"  {label + ' ':<11}{text}" for label, text in describe_plan(loaded.plan).items()),
         f"  Microdata  {sample_people:,} people, {sample_households:,} households",
         *(f"  Note       {note}" for note in loaded.notes),
         *(f"  Warning    {warning}" for warning in loaded.warnings),

@@ -122,7 +122,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         "--effort",
         type=float,
         metavar="F",
-        help="multiplies the length of the Markov chains and of calibration; raise it if either gives a warning"
+        help="multiplies the length of the Markov chains and of calibration; raise it if either warns"
         " (default 1)",
     )
     add(

@@ -66,7 +66,7 @@ select
     'block' as level,
     -- A table that follows from the controls and quotas is exact unless some of those had to give way.
     case
-        when usage in ('unused', 'held_out') or is_target or is_promised then usage
+        when reason_if_missed is null or is_promised then usage
         else if(is_ever_missed, 'calibrated', 'exact')
     end as usage,
     coalesce(if(is_ever_missed, reason_if_missed, null), reason) as reason,

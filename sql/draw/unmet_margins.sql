@@ -2,7 +2,7 @@
 select
     count(distinct blocks.geoid) as blocks,
     min(blocks.geoid) as example,
-    list(distinct split_part(controls.cells, '_', 1) order by split_part(controls.cells, '_', 1)) as tables
+    list(distinct moved.dimension) as dimensions
 from draw.moved_targets as moved
 inner join encode.controls as controls on moved.dimension = controls.dimension
 inner join reconcile.blocks as blocks on moved.block_id = blocks.block_id

@@ -1,5 +1,6 @@
 """Tables beyond those that are met exactly: how they are calibrated, scored, held out and left out."""
 
+import re
 import shutil
 
 import duckdb
@@ -172,7 +173,7 @@ FAULTS = {
     ),
     "negative": (lambda f: f.with_columns(IFS004=-1), "H17", "cannot be negative"),
     "subtotal": (lambda f: f.with_columns(pl.col("IFS002") + 1), "H17", "but they are"),
-    "zeros": (lambda f: f.with_columns(pl.col(r"^IFS\d+$") * 0), "H17", "only zeros"),
+    "zeros": (lambda f: f.with_columns(pl.col(r"^IFS\d+$") * 0), "H17", "every count is zero"),
     "two names": (lambda f: f.with_columns(H0170003="IFS003"), "H17", "are both H17_3"),
     "other total": (
         lambda f: f.with_columns(pl.col("IFS001", "IFS002", "IFS003") + 1),
@@ -203,7 +204,7 @@ def test_faulty_files_of_further_tables_change_no_row(run, housing, tmp_path, ca
     (folder / "ragged.csv").write_text(columns.select("GISJOIN", r"^IFQ\d+$").write_csv() + "G1,2\n")
     columns.select("GISJOIN", r"^IFS\d+$").write_csv(folder / "one.csv")
     columns.select("GISJOIN", pl.col(r"^IFS\d+$") * 2).write_csv(folder / "other.csv")
-    columns.select("GISJOIN", PCT012001=1, P013001=40.5).write_csv(folder / "more.csv")
+    columns.select("GISJOIN", PCT012001=1, POP001=3, P013001=40.5).write_csv(folder / "more.csv")
     capfd.readouterr()
     warehouse = run(folder, housing.pums)
     assert drawn_rows(warehouse) == drawn_rows(alone)
@@ -219,7 +220,7 @@ def test_a_raw_zip_padded_with_zeros_gives_the_rows_of_its_strict_tables(run, tm
     county = demo.invent_county(8, blocks=40, pums_households=1000)
     pums = demo.write_pums(county, tmp_path / "pums.txt")
     padded = run(demo.write_sf1_zip(county, tmp_path / "sf1.zip", tables=demo.PAPER_TABLES), pums)
-    assert "it holds only zeros" in capfd.readouterr().err
+    assert "every count is zero" in capfd.readouterr().err
     assert uses(padded)["P29"] == "unused"
     assert drawn_rows(padded) == drawn_rows(
         run(simulated.write_nhgis(county, tmp_path / "t.csv"), pums, "unpadded")
@@ -309,6 +310,47 @@ def test_a_block_does_without_a_margin_that_it_cannot_meet(run, small_pums, tmp_
     assert query(warehouse, "select households from blocks order by geoid") == [(3,), (None,), (None,)]
     assert by_block(warehouse, "count(*) / 2, count_if(size = 1) / 2", "households")[0] == (3, 1)
     assert uses(warehouse) == {"P1": "exact", "P19": "calibrated"}
+
+
+def test_the_warning_names_the_further_table_that_is_not_met(run, small_pums, tmp_path, capfd):
+    run(table_file(tmp_path, "P001001,P030001,P019001", "4,0,2", "5,2,0", "3,3,1"), small_pums)
+    (named,) = re.findall("no households can meet (.*) as well as", capfd.readouterr().err)
+    assert set(named.split(", ")) <= {"P19", "P30"}
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "rows"),
+    [
+        (
+            "P19",
+            "P001001,P019001,P019002,P019005,P022001,P022002,P022012",
+            ("7,3,1,2,3,2,1", "4,2,1,1,3,1,2"),
+        ),
+        ("P12I", "P001001,P012H001,P012I001", ("30,0,0", "20,0,0")),
+    ],
+)
+def test_a_held_out_table_is_no_evidence_against_another(run, small_pums, tmp_path, table, header, rows):
+    tables = table_file(tmp_path, header, *rows)
+    held_out, ignored = (run(tables, small_pums, how, **{how: table}) for how in ("hold_out", "ignore"))
+    assert drawn_rows(held_out) == drawn_rows(ignored)
+    assert [use for name, use in uses(held_out).items() if name != table] == ["exact", "exact"]
+
+
+def test_a_table_that_gives_only_a_margin_is_not_called_unused(run, small_pums, tmp_path):
+    warehouse = run(
+        table_file(tmp_path, "P001001,H0170001,H0170002,H0170012", "12,12,6,6", "12,4,2,2"), small_pums
+    )
+    assert by_block(warehouse, "count(*)", "households") == [(12,), (4,)]
+    ((usage, reason, published),) = query(
+        warehouse, "select usage, reason, published from table_fit where table_name = 'H17'"
+    )
+    assert (usage, published) == ("calibrated", 16) and reason.startswith("only its totals")
+
+
+def test_vacant_units_never_come_from_a_further_table(run, small_pums, tmp_path):
+    warehouse = run(table_file(tmp_path, "P001001,H001001,P019001", "7,1,3", "4,9,2"), small_pums)
+    assert query(warehouse, "select distinct vacant_units from blocks") == [(None,)]
+    assert uses(warehouse)["H1"] == "unused"
 
 
 def test_match_makes_a_further_table_exact_or_says_that_it_cannot(run, tmp_path):

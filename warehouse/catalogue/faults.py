@@ -15,7 +15,7 @@ from blocksynth.warehouse.catalogue.populations import Population
 from blocksynth.warehouse.catalogue.sums import Sum, total
 from blocksynth.warehouse.catalogue.tables import CATALOGUE, family_of
 
-ONLY_ZEROS = "it holds only zeros"
+ONLY_ZEROS = "every count is zero"
 
 
 def find_faults(
@@ -24,15 +24,23 @@ def find_faults(
     further: Mapping[str, np.ndarray],
     column: Callable[[str], np.ndarray],
     geoids: np.ndarray,
+    is_held_out: Callable[[str], bool],
 ) -> dict[str, str]:
     """Why each faulty table's further cells must be left out. `plan` is that of the strict cells alone.
 
-    `column` gives any cell's count in each of the blocks that `geoids` names.
+    `column` gives any cell's count in each of the blocks that `geoids` names. A held-out table is checked
+    last and is no evidence against another, since it must have no effect on the rows.
     """
-    faults, present = _only_zeros(further), strict | further.keys()
+    faults: dict[str, str] = {}
+    present = strict | further.keys()
+    for held_out in (False, True):
+        faults |= _only_zeros(
+            {c: n for c, n in further.items() if is_held_out(c.partition("_")[0]) == held_out}
+        )
     names = {cell.partition("_")[0] for cell in further} - faults.keys()
     spans: dict[tuple[bool, Population], Span] = {}
-    for table in (table for table in CATALOGUE[plan.product].values() if table.name in names):
+    tables = [table for table in CATALOGUE[plan.product].values() if table.name in names]
+    for table in sorted(tables, key=lambda table: is_held_out(table.name)):
         tree, is_housing = cell_tree(table, present), plan.year == 2020 and table.counted == "households"
         counts = []
         for population in (populations.members(), populations.persons()):
@@ -46,11 +54,11 @@ def find_faults(
         broken = (_broken(identity, plan, column, geoids) for identity in _identities(tree, counts))
         if fault := next(filter(None, broken), None):
             faults[table.name] = fault
-            continue
-        # Later tables must agree with this one too.
-        for span, some in counts:
-            for count in some:
-                span.add(count)
+        elif not is_held_out(table.name):
+            # Later tables must agree with this one too.
+            for span, some in counts:
+                for count in some:
+                    span.add(count)
     return faults
 
 

@@ -158,7 +158,8 @@ def _plan(selection: Selection, product: str, present: frozenset[str], joined: t
     housing = housing_of(all_units, sure) if is_noisy else None
     found = _margins(all_units, all_sure) if is_noisy else _margins(all_sure)
     strict_margins = _margins(units, sure) if is_noisy else _margins(sure)
-    found |= strict_margins
+    # Vacant units are only ever published, or what the strict tables leave of all units.
+    found = {name: cells for name, cells in found.items() if name != "vacant_units"} | strict_margins
     if (vacant := units.margin("vacant_units")) is not None:
         found["vacant_units"] = vacant
 

@@ -3,7 +3,7 @@
 import csv
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from importlib import resources
 from typing import NamedTuple
@@ -206,12 +206,14 @@ def locate(variable: str, product: str = "sf1") -> tuple[Table, int] | None:
     return (table, number) if table else None
 
 
-def table_and_cell(variable: str, product: str) -> tuple[str, int] | None:
-    """As `locate`, but by name, and for any table: a further one, an unusable one or an unknown one."""
+def table_and_cell(variable: str, product: str, beside: Collection[str] = ()) -> tuple[str, int] | None:
+    """As `locate`, but by name, and for any table: a further one, an unusable one or an unknown one.
+
+    An unknown NHGIS code is told from a column such as POP100 by the variables `beside` it.
+    """
     if match := _NHGIS_NAME.fullmatch(variable):
         name = _NAME_BY_NHGIS_CODE.get((product, match[1]))
-        # Only its first cell shows that an unknown code is a table's, and not a column such as POP100.
-        is_table = name or (match[2] == "001" and match[1][0].isalpha())
+        is_table = name or (match[1][0].isalpha() and all(f"{match[1]}00{n}" in beside for n in (1, 2)))
         return (name or match[1], int(match[2])) if is_table else None
     return bureau_cell(variable)
 

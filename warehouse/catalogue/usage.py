@@ -9,6 +9,7 @@ from typing import NamedTuple
 from blocksynth.warehouse.catalogue import populations
 from blocksynth.warehouse.catalogue.cell_tree import CellTree, FinestCell
 from blocksynth.warehouse.catalogue.controls import Control
+from blocksynth.warehouse.catalogue.further_counts import merged_cells
 from blocksynth.warehouse.catalogue.known_counts import KnownCounts, cells_of
 from blocksynth.warehouse.catalogue.plan import Plan
 from blocksynth.warehouse.catalogue.quotas import TOPIC_OF
@@ -32,7 +33,7 @@ class TableUse:
     table: Table | None = None
     # Sets of cells to score. No two cells of a set overlap. An unused table has none.
     cell_sets: Sequence[Sequence[FinestCell]] = ()
-    # The reason to give instead, if some block misses a table that is not a target.
+    # For a table that is exact unless some count gives way: the reason to give if a block then misses it.
     reason_if_missed: str | None = None
     # Whether calibration works towards it. If not, the draw's controls and the quotas decide all its cells.
     is_target: bool = False
@@ -83,6 +84,7 @@ class _Decided:
         self.mostly = KnownCounts([*controls, *quotas])
         certain = list(filter(is_certain, self.mostly.controls))
         self.certainly = self.mostly if len(certain) == len(self.mostly.controls) else KnownCounts(certain)
+        self.in_controls = {name.partition("_")[0] for control in controls for name in control.cells.names}
         self.is_papers = plan.is_papers
         self.vacant_units = plan.margins.get("vacant_units")
         self.lacking = {} if "quarters" in topics else {"gq_type": _NO_GQ_TYPE}
@@ -101,7 +103,7 @@ def _use(selection: Selection, table: Table, inputs: Inputs, decided: _Decided) 
         unread = (
             "--method paper calibrates nothing"
             if selection.is_paper_method
-            else "too few of its cells are there"
+            else "the files have too few of its cells for this state's blocks"
         )
         return replace(unused, reason=fault or unread)
     cell_sets = [cells for cells in (_without_vacant_units(tree.finest, decided), tree.extra) if cells]
@@ -111,7 +113,9 @@ def _use(selection: Selection, table: Table, inputs: Inputs, decided: _Decided) 
     if not cell_sets:
         return replace(unused, reason="it does not tell occupied units from vacant ones")
     if lacking := sorted(use.columns & decided.lacking.keys()):
-        return replace(unused, reason=decided.lacking[lacking[0]])
+        if selection.is_paper_method and table.name in decided.in_controls:
+            return replace(unused, reason="--method paper takes only its totals")
+        return _use_of_margins(use, tree, decided.lacking[lacking[0]], decided)
     if selection.holds_out(table.name):
         return replace(use, usage="held_out")
     reason = use.reason or (_SEVEN_RACES if "races_in_detail" in table.layout else None)
@@ -126,6 +130,21 @@ def _use(selection: Selection, table: Table, inputs: Inputs, decided: _Decided) 
     if selection.is_paper_method:
         return replace(unused, reason="--method paper calibrates nothing")
     return replace(use, usage="calibrated", reason=reason, is_target=True)
+
+
+def _use_of_margins(use: TableUse, tree: CellTree, reason: str, decided: _Decided) -> TableUse:
+    """The rows cannot tell this table's cells. But any margin that it gave the draw can be scored."""
+    assert use.table is not None
+    if use.name not in decided.in_controls:
+        return TableUse(use.name, use.title, "unused", reason)
+    sums = merged_cells(use.table, tree, populations.members(), populations.members().columns).values()
+    cell_sets = [list(sums)] if sums else []
+    return replace(
+        use,
+        usage="calibrated",
+        reason=f"only its totals are used and scored, since {reason}",
+        cell_sets=cell_sets,
+    )
 
 
 def _without_vacant_units(cells: list[FinestCell], decided: _Decided) -> list[FinestCell]:
@@ -151,7 +170,16 @@ def _decides(known: KnownCounts, use: TableUse) -> bool:
 
 
 def describe_plan(plan: Plan) -> dict[str, str]:
-    lines = describe_uses([(use.name, use.usage, use.reason) for use in plan.uses], plan.matched)
+    """Before the draw, it is not yet known whether a count will have to give way in some block."""
+    uses = [
+        (
+            use.name,
+            "perhaps_exact" if use.usage == "calibrated" and use.reason_if_missed else use.usage,
+            use.reason,
+        )
+        for use in plan.uses
+    ]
+    lines = describe_uses(uses, plan.matched)
     return {
         "Product": f"{plan.product} ({plan.year})",
         **lines,
@@ -179,9 +207,13 @@ def describe_uses(uses: Iterable[tuple[str, str, str | None]], matched: Sequence
             by_usage[usage], [n for other, names in by_usage.items() if other != usage for n in names]
         )
 
-    reasons = [f"{listed_briefly(names)} ({reason})" for reason, names in by_reason.items()]
+    reasons = [
+        f"{listed_briefly(names)} ({'for each: ' * (len(names) > 1)}{reason})"
+        for reason, names in by_reason.items()
+    ]
     lines = {
         "Exact": ", ".join(filter(None, [brief("exact") + caveat, *own])),
+        "Exact where possible": brief("perhaps_exact"),
         "Calibrated": brief("calibrated"),
         "Held out": brief("held_out"),
         "Unused": "; ".join(reasons) if len(reasons) <= 2 else f"{brief('unused')}; table_fit says why",

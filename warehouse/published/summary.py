@@ -88,7 +88,8 @@ def describe_misfit(tables: list[dict[str, Any]]) -> str:
     overall = sum(t["misplaced"] * t["published"] for t in tables) / max(
         sum(t["published"] for t in tables), 1
     )
-    return f"{overall:.1%} misplaced in all, and {worst['misplaced']:.1%} in {worst['table_name']}, the worst large table"
+    in_worst = f"{worst['misplaced']:.1%} in {worst['table_name']}"
+    return f"{overall:.1%} misplaced in all, and {in_worst}, the worst large table"
 
 
 def _uneven_replicates(fewest: int, most: int) -> str:

@@ -176,9 +176,12 @@ def margin_warnings(drawn: Drawn) -> list[str]:
     (unmet,) = drawn.fetch("draw/unmet_margins").to_pylist()
     if not unmet["blocks"]:
         return []
+    strict = {name for count in drawn.plan.counts.controls for name in count.cells.names}
+    cells = {name for i in unmet["dimensions"] for name in drawn.plan.controls[i].cells.names} - strict
+    tables = sorted({name.partition("_")[0] for name in cells})
     return [
         f"In {unmet['blocks']:,} of the blocks, such as {unmet['example']}, no households can meet"
-        f" {', '.join(unmet['tables'])} as well as the other tables. Those blocks meet the other tables."
+        f" {', '.join(tables)} as well as the other tables. Those blocks meet the other tables."
     ]
 
 

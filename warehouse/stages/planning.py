@@ -70,7 +70,9 @@ def plan_draw(selection: Selection, counts: BlockCounts, files: str) -> Planned:
             f"{files}: missing table {', '.join(absent)}. Add it, or leave it out of --hold-out."
         )
     strict = strict_plan(selection, product, counts.strict)
-    faults = further.faults | find_faults(strict, counts.strict, counts.further, counts.column, counts.geoids)
+    faults = further.faults | find_faults(
+        strict, counts.strict, counts.further, counts.column, counts.geoids, selection.holds_out
+    )
     sound = counts.strict | {cell for cell in counts.further if cell.partition("_")[0] not in faults}
     trees = {
         table: cell_tree(table, sound) for table in CATALOGUE[product].values() if table.name in further.seen

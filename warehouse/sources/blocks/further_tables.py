@@ -63,7 +63,8 @@ class FurtherReader:
     def read_sheets(self, sheets: Sequence[Sheet]) -> None:
         for sheet in sheets:
             variables = variables_of(sheet)
-            found = {name: cell for name in variables if (cell := table_and_cell(name, self.product))}
+            names = set(variables)
+            found = {name: cell for name in variables if (cell := table_and_cell(name, self.product, names))}
             if not found or not could_be_of(sheet, variables, self.product):
                 continue
             self._result.seen |= {table for table, _ in found.values()}

@@ -180,7 +180,7 @@ def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: P
         problems.note(f"Every block has only zeros in {_listed(blank)}, so those tables are left out.")
         store.forget(cell for family in blank for cell in families[family])
     return reasons | {
-        cell.partition("_")[0]: "it holds only zeros" for family in blank for cell in families[family]
+        cell.partition("_")[0]: "every count is zero" for family in blank for cell in families[family]
     }
 
 
