@@ -39,7 +39,7 @@ def people_cost(ages: AgeCells, own: np.ndarray, head: int, people: np.ndarray) 
     for i in range(len(own) if cost > 0 else 0):
         relationship, age, own_age = own[i].relationship, signed(people[i].age), signed(own[i].age)
         gap, own_gap = signed(people[head].age) - age, signed(own[head].age) - own_age
-        cost += min(gap_cost(relationship, gap, own_gap), BROKEN)
+        cost += min(gap_cost(relationship, gap, own_gap, people[i].sex, own[i].sex), BROKEN)
         if not still_holds(
             relationship, age, gap, own_age, own_gap, (own[i].sex != people[i].sex) != head_changed_sex
         ):

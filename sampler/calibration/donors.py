@@ -11,7 +11,7 @@ import numpy as np
 from blocksynth._codes import TENURES
 from blocksynth.sampler.calibration.age_cells import AgeCells, signed, stratum_of
 from blocksynth.sampler.calibration.lookup import PERSON
-from blocksynth.sampler.calibration.relationships import INSTITUTIONAL, SPOUSE
+from blocksynth.sampler.calibration.relationships import INSTITUTIONAL, SPOUSE, unusual_years
 from blocksynth.sampler.kernels.jit import inline, kernel
 from blocksynth.sampler.kernels.keys import vector_keys
 from blocksynth.sampler.kernels.streams import below
@@ -19,7 +19,7 @@ from blocksynth.sampler.kernels.streams import below
 NO_TENURE = len(TENURES)
 NO_WEIGHT = 1e-30  # that of an edited household, which is the only one of its group
 _PEOPLE_IN_KEY, _BITS_FOR_A_CELL = 6, 10
-_TILT_PER_YEAR, _MOST_TILTED_YEARS = 0.02, 12
+_TILT_PER_YEAR, _MOST_TILTED_YEARS = 0.25, 12
 
 
 class Donors(NamedTuple):
@@ -57,8 +57,6 @@ def lay_out_donors(
     opens_group = np.append(True, (np.diff(alike[ids]) != 0) | (np.diff(keys[ids]) != 0))
     order = np.lexsort((people["number"], people["cell"], positions[donor]))
     start = np.searchsorted(positions[donor[order]], np.arange(len(ids) + 1))
-    if ages.free:
-        weight = weight * _favour_close_couples(people, donor, weight)
     people, group = np.ascontiguousarray(people[order], PERSON), np.cumsum(opens_group) - 1
     cell_keys = _all_keys(people, start, ages.free)
     by_cells = np.lexsort((cell_keys, group))
@@ -77,20 +75,31 @@ def lay_out_donors(
     )
 
 
-def _favour_close_couples(people: np.ndarray, donor: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """A factor on each donor's weight, which is 1 on average.
+def favour_usual_couples(people: np.ndarray, donor: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The donors' weights, shifted among married couples towards those with a usual gap in age.
 
-    A search for people who fill a block's last cells picks too many spouses who are far apart in age. This
-    offsets that, by the amount measured on simulated states, whose true couples are known.
+    A search for households that meet both sex by age and further tables picks too many unusual couples. This
+    offsets that, by the amount measured on Franklin County.
     """
-    head_age, factor = np.zeros(len(weight)), np.ones(len(weight))
+    head_age, factor = np.zeros(len(weight), np.int64), np.ones(len(weight))
     head_age[donor[people["number"] == 1]] = people["age"][people["number"] == 1]
     # Edited households have no weight. They are left out, since which of them exist depends on --county.
     is_spouse = (people["relationship"] == SPOUSE) & (weight[donor] > 0)
     if is_spouse.any():
-        years = np.minimum(np.abs(head_age[donor[is_spouse]] - people["age"][is_spouse]), _MOST_TILTED_YEARS)
-        factor[donor[is_spouse]] = np.exp(-_TILT_PER_YEAR * years) / np.exp(-_TILT_PER_YEAR * years).mean()
-    return factor
+        gaps = head_age[donor[is_spouse]] - people["age"][is_spouse]
+        tilt = np.exp(
+            -_TILT_PER_YEAR * _all_unusual_years(gaps, people["sex"][is_spouse]).clip(max=_MOST_TILTED_YEARS)
+        )
+        factor[donor[is_spouse]] = tilt / tilt.mean()
+    return weight * factor
+
+
+@kernel
+def _all_unusual_years(gaps: np.ndarray, sexes: np.ndarray) -> np.ndarray:
+    years = np.empty(len(gaps))
+    for i in range(len(gaps)):
+        years[i] = unusual_years(gaps[i], sexes[i])
+    return years
 
 
 @inline

@@ -17,7 +17,7 @@ from blocksynth.sampler.calibration.age_cells import (
 )
 from blocksynth.sampler.calibration.calibrate import Calibrator
 from blocksynth.sampler.calibration.candidates import build_candidates
-from blocksynth.sampler.calibration.donors import lay_out_donors
+from blocksynth.sampler.calibration.donors import favour_usual_couples, lay_out_donors
 from blocksynth.sampler.calibration.lookup import PERSON, build_lookup
 from blocksynth.sampler.calibration.published import QUARTERS, Published
 from blocksynth.sampler.calibration.quarters import Suitability, rate_suitability
@@ -45,9 +45,10 @@ def build_calibrator(
     members["cell"], members["number"] = cell, people["person_number"]
     for name in ("age", "sex", "relationship", "race", "is_hispanic"):
         members[name] = people[name]
-    laid_out = lay_out_donors(
-        ages, members, people["donor_id"], donors["alike"], donors["weight"], donors["tenure"]
-    )
+    weights = donors["weight"]
+    if ages.free and (household_partitions or person_partitions):
+        weights = favour_usual_couples(members, people["donor_id"], weights)
+    laid_out = lay_out_donors(ages, members, people["donor_id"], donors["alike"], weights, donors["tenure"])
     is_set = {name: column.reshape(-1, AGES) for name, column in (flags or {}).items() if name != "age"}
     lookup = build_lookup(household_partitions, person_partitions, is_set)
     candidates = build_candidates(ages, lookup, laid_out, has_tenure_quotas)

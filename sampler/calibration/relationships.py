@@ -5,11 +5,12 @@ A *gap* is the householder's age minus the member's.
 
 import numpy as np
 
-from blocksynth._codes import RELATIONSHIPS
+from blocksynth._codes import RELATIONSHIPS, SEXES
 from blocksynth.sampler.kernels.jit import inline
 
 _ANY = 200
-_SETTING_APART = 7
+_SETTING_APART = 12
+_FEMALE = SEXES.index("female")
 # The least and most gap, the member's least age, and the cost of each year by which the gap changes.
 _LIMITS = {
     "householder": (-_ANY, _ANY, 15, 0),
@@ -61,10 +62,21 @@ def still_holds(
 
 
 @inline
-def gap_cost(relationship: int, gap: int, own_gap: int) -> float:
-    """Couples are close in age, so chance changes would mostly set them apart. That costs more."""
-    apart = max(abs(gap) - abs(own_gap), 0) * ((relationship == SPOUSE) | (relationship == PARTNER))
-    return _YEAR_COST[relationship] * (abs(gap - own_gap) + _SETTING_APART * apart)
+def unusual_years(gap: int, sex: int) -> float:
+    """How far a couple's gap is from the usual ones, in which a man is 1 year younger to 5 older than a woman.
+
+    `sex` is that of the householder's spouse or partner. An older woman is rarer than an older man.
+    """
+    man_older_by = gap if sex == _FEMALE else -gap
+    return 1.0 * max(-1 - man_older_by, 0) + 0.4 * max(man_older_by - 5, 0)
+
+
+@inline
+def gap_cost(relationship: int, gap: int, own_gap: int, sex: int, own_sex: int) -> float:
+    """Chance changes would mostly give couples unusual gaps, so that costs more."""
+    is_couple = (relationship == SPOUSE) | (relationship == PARTNER)
+    stranger = max(unusual_years(gap, sex) - unusual_years(own_gap, own_sex), 0.0) * is_couple
+    return _YEAR_COST[relationship] * (abs(gap - own_gap) + _SETTING_APART * stranger)
 
 
 @inline

@@ -27,5 +27,5 @@ select
         {% endfor %}
     end as "CENRACE"
 from people
--- After TopDown person_id is null, so the other columns settle the order.
+-- After TopDown person_id is null, so the other columns decide the order.
 order by geoid, person_id, "GQTYPE_PL", "VOTING_AGE", "CENHISP", "CENRACE"

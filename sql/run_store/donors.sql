@@ -1,4 +1,4 @@
--- Grain: one PUMS unit that one run placed: real, edited, or changed by the fit. Key: run_id, donor_id.
+-- Grain: one PUMS unit that one run placed: real, edited, or changed by calibration. Key: run_id, donor_id.
 create table run_store.donors (
     run_id integer not null,
     donor_id integer not null,

@@ -44,7 +44,7 @@ def redistricting(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def settled(synthesize, redistricting):
+def reconciled(synthesize, redistricting):
     warehouse = redistricting["tables"].with_name("w.duckdb")
     synthesize(**redistricting, warehouse=warehouse, replicates=2)
     return warehouse
@@ -60,15 +60,17 @@ def drawn(warehouse, replicate=1):
     )
 
 
-def test_people_are_exact_and_households_as_near_as_they_can_be(settled):
-    assert drawn(settled, 2) == list(BLOCKS.values())
+def test_people_are_exact_and_households_as_near_as_they_can_be(reconciled):
+    assert drawn(reconciled, 2) == list(BLOCKS.values())
 
 
-def test_departures_list_each_count_not_met(settled, tmp_path):
-    listed = query(settled, "select geoid, published, drawn from departures where replicate = 2 order by 1")
+def test_departures_list_each_count_not_met(reconciled, tmp_path):
+    listed = query(
+        reconciled, "select geoid, published, drawn from departures where replicate = 2 order by 1"
+    )
     assert listed == [(geoid(b), *row[3:]) for b, row in enumerate(BLOCKS.values()) if row[3] != row[4]]
-    assert len(query(settled, "select distinct reason from departures")) == 4
-    write_report(settled, tmp_path / "report.html")
+    assert len(query(reconciled, "select distinct reason from departures")) == 4
+    write_report(reconciled, tmp_path / "report.html")
     assert "7 housing counts in 7 blocks could not be met" in (tmp_path / "report.html").read_text()
 
 
@@ -95,7 +97,7 @@ def test_a_users_own_count_of_households_is_not_moved(synthesize, redistricting,
     assert (found["too crowded"], found["no occupied unit"]) == ((13, 8, 0, 1, 1), (0, 0, 0, 0, 0))
 
 
-def test_a_warehouse_holds_one_year(synthesize, settled, redistricting, published, tmp_path):
+def test_a_warehouse_holds_one_year(synthesize, reconciled, redistricting, published, tmp_path):
     warehouse = shutil.copy(published, tmp_path / "2010.duckdb")
     with pytest.raises(BlocksynthError, match="holds blocks of 2010, and these tables are of 2020"):
         synthesize(**redistricting, warehouse=warehouse)
@@ -105,7 +107,7 @@ def test_a_warehouse_holds_one_year(synthesize, settled, redistricting, publishe
         ("persons", "ppmf", "VINTAGE", "blocksynth_2020"),
         ("persons", None, "year", 2020),
     ]:
-        path = export(table, tmp_path / f"{layout}.csv", layout=layout, warehouse=settled)
+        path = export(table, tmp_path / f"{layout}.csv", layout=layout, warehouse=reconciled)
         assert set(pl.read_csv(path)[column]) == {year}
 
 

@@ -114,11 +114,11 @@ def test_coarsening_says_that_it_drops_further_tables(synthesize, village, tmp_p
 def test_a_replicate_that_gives_up_takes_no_other_with_it(synthesize, tmp_path, monkeypatch):
     real, doomed = fallback._draw, []
 
-    def giving_up_on_the_second(model, recipe, problem, seeds):
+    def giving_up_on_the_second(model, settings, problem, seeds):
         doomed.extend(seeds[1:])
         if problem.level == 2 and set(doomed) & set(seeds):
             raise GaveUp("the ILP ran out of nodes")
-        return real(model, recipe, problem, seeds)
+        return real(model, settings, problem, seeds)
 
     monkeypatch.setattr(fallback, "_draw", giving_up_on_the_second)
     village = handmade(tmp_path, PUMS, [["B31 W30"]])

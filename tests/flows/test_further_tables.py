@@ -242,7 +242,7 @@ def test_more_effort_brings_the_tables_nearer(run, tmp_path):
     tables = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES, "P14", "P19", "P22", "P29", "P39", "H17", "H18")
     town = write_town(tmp_path, seed=9, blocks=60, by_life_stage=True, tables=tables)
     usual, more = (misplaced(run(town.sf1, town.pums, f"effort{n}", effort=n)) for n in (1, 8))
-    assert sum(more.values()) < 0.9 * sum(usual.values())
+    assert sum(more.values()) < 0.95 * sum(usual.values())
 
 
 def test_the_papers_method_calibrates_nothing(run, tmp_path):

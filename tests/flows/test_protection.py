@@ -170,16 +170,16 @@ def test_a_gate_stops_a_broken_protection(warehouse, monkeypatch, method, spoil,
 
 
 def test_topdown_uses_vacancies_and_kinds_of_quarters_where_the_run_knows_them(warehouse):
-    settled = "select count(*) from protected_persons join blocks using (geoid) where population = 0"
-    settled += " and protection = ?"
-    assert query(warehouse, settled, "topdown") == [(0,)]
+    moved_in = "select count(*) from protected_persons join blocks using (geoid) where population = 0"
+    moved_in += " and protection = ?"
+    assert query(warehouse, moved_in, "topdown") == [(0,)]
     alter(warehouse, "update run_store.blocks set vacant_units = 1")
     alter(
         warehouse,
         f"update run_store.units set gq_type = {list(GQ_TYPES)}[block_id % 7 + 1] where {IN_QUARTERS}",
     )
     flows.protect("topdown", name="vacant", warehouse=warehouse)
-    assert query(warehouse, settled, "vacant") > [(0,)]
+    assert query(warehouse, moved_in, "vacant") > [(0,)]
     kinds = "select distinct replicate, geoid, gq_type from {} and in_group_quarters order by all"
     before = query(warehouse, kinds.format("persons where true"))
     assert query(warehouse, kinds.format("protected_persons where protection = 'vacant'")) == before

@@ -1,4 +1,4 @@
-"""Runs that fit sexes, ages, tenure and kinds of group quarters."""
+"""Runs that meet quotas of sex by age, tenure and types of group quarters."""
 
 import re
 import shutil
@@ -26,8 +26,8 @@ def detailed(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def fitted(synthesize, detailed, tmp_path_factory):
-    warehouse = tmp_path_factory.mktemp("fitted") / "fitted.duckdb"
+def calibrated(synthesize, detailed, tmp_path_factory):
+    warehouse = tmp_path_factory.mktemp("calibrated") / "calibrated.duckdb"
     synthesize(detailed.sf1, detailed.pums, warehouse=warehouse, replicates=2)
     return warehouse
 
@@ -54,19 +54,19 @@ def tables_met(warehouse, town, tables, replicate=1):
 
 
 @pytest.mark.parametrize("replicate", [1, 2])
-def test_every_block_meets_every_table(fitted, detailed, replicate):
+def test_every_block_meets_every_table(calibrated, detailed, replicate):
     tables = ["P5", "P16A", "P28B", "P12", *BY_RACE, "P42", "P43", "H4"]
-    assert tables_met(fitted, detailed, tables, replicate) == tables
-    assert query(fitted, "select count(*) > 0 from blocks where status = 'extended'") == [(True,)]
+    assert tables_met(calibrated, detailed, tables, replicate) == tables
+    assert query(calibrated, "select count(*) > 0 from blocks where status = 'extended'") == [(True,)]
 
 
-def test_as_in_pums_is_true_of_the_record_named(fitted, detailed):
+def test_as_in_pums_is_true_of_the_record_named(calibrated, detailed):
     records = detailed.invented.pums.with_columns(
         pl.col("race", "sex").cast(pl.String),
         pums_serial="unit",
         pums_person=pl.col("person_number").cast(pl.Int32),
     )
-    persons = frame(fitted, "from persons").join(
+    persons = frame(calibrated, "from persons").join(
         records, ["pums_serial", "pums_person"], "left", suffix="_own"
     )
     same = pl.all_horizontal(
@@ -77,23 +77,25 @@ def test_as_in_pums_is_true_of_the_record_named(fitted, detailed):
     assert 0.7 < persons["as_in_pums"].mean() < 1
     strays = "select count(*) from persons join households using (geoid, replicate, household_id) where"
     strays += " persons.pums_serial != households.pums_serial or households.pums_state is distinct from '10'"
-    assert query(fitted, strays) == [(0,)]
+    assert query(calibrated, strays) == [(0,)]
 
 
 @pytest.mark.long
-def test_the_raw_zip_on_other_workers_and_batches_gives_the_same_rows(synthesize, fitted, detailed, tmp_path):
-    raw = demo.write_sf1_zip(detailed.invented, tmp_path / "it's [raw].zip")
+def test_the_raw_zip_on_other_workers_and_batches_gives_the_same_rows(
+    synthesize, calibrated, detailed, tmp_path
+):
+    raw = demo.write_sf1_zip(detailed.invented, tmp_path / "it's [raw].zip", tables=TABLES)
     warehouse = tmp_path / "o'clock [1] *" / "w.duckdb"
     synthesize(raw, detailed.pums, warehouse=warehouse, replicates=2, workers=1, batch_size=700)
-    assert drawn_rows(warehouse) == drawn_rows(fitted)
+    assert drawn_rows(warehouse) == drawn_rows(calibrated)
 
 
 @pytest.mark.long
-def test_a_run_that_stops_resumes_from_the_fitted_batches(run, fitted, detailed, monkeypatch, capfd):
+def test_a_run_that_stops_resumes_from_the_calibrated_batches(run, calibrated, detailed, monkeypatch, capfd):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(calibrate, "add_rows", lambda *_: 1 / 0)
         run(detailed, replicates=2)
-    assert drawn_rows(run(detailed, replicates=2)) == drawn_rows(fitted)
+    assert drawn_rows(run(detailed, replicates=2)) == drawn_rows(calibrated)
     assert "calibrated in an earlier try" in capfd.readouterr().err
 
 
@@ -124,7 +126,7 @@ def test_without_h4_a_household_has_its_donors_tenure(published, town):
     assert_frame_equal(homes, own.join(homes, "unit", "semi").sort("unit"))
 
 
-def test_residents_are_settled_where_the_draw_gives_them_the_wrong_race(run, tmp_path):
+def test_residents_are_chosen_again_where_the_draw_gives_them_the_wrong_race(run, tmp_path):
     # The PUMS has Black residents and all-White couples, but here the prisoner must be the White one.
     pums = ["W40 W41"] * 20 + ["W40 B70", "@W30", *["@B30"] * 20]
     village = handmade(tmp_path, pums, [["W40 B70", "@W30"]] * 4, tables=[*demo.PAPER_TABLES, *BY_RACE])
@@ -212,15 +214,15 @@ def test_the_cookbook_joins_income(synthesize, detailed, tmp_path, monkeypatch):
     assert incomes == query("blocksynth.duckdb", f"{ages} group by all order by all")
 
 
-def test_the_report_has_the_pyramid_and_the_number_changed(fitted, detailed, tmp_path):
-    warehouse = shutil.copy(fitted, tmp_path)
+def test_the_report_has_the_pyramid_and_the_number_changed(calibrated, detailed, tmp_path):
+    warehouse = shutil.copy(calibrated, tmp_path)
     assert main(["report", "--to", str(tmp_path / "report.html"), "--warehouse", str(warehouse)]) == 0
     ((changed, people),) = query(
-        fitted, "select count_if(not as_in_pums), count(*) from persons where replicate = 1"
+        calibrated, "select count_if(not as_in_pums), count(*) from persons where replicate = 1"
     )
     with open_page() as page:
         page.goto((tmp_path / "report.html").as_uri())
         assert page.locator("img.pyramid").evaluate("image => image.naturalWidth") > 0
         assert page.locator(".changed").inner_text().startswith(f"{changed:,} of {people:,} people")
     totals = "select sum(published), sum(drawn), bool_and(published = drawn) from run_store.pyramid"
-    assert query(fitted, totals) == [(len(detailed.invented.persons), people, True)]
+    assert query(calibrated, totals) == [(len(detailed.invented.persons), people, True)]

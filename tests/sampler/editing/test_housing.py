@@ -16,7 +16,7 @@ from blocksynth.sampler.editing.housing import (
 )
 
 
-def seats(sizes, people, largest):
+def holds(sizes, people, largest):
     least = sizes @ np.arange(1, 8)
     return not sizes[largest:].any() and least <= people <= least + max(largest - 7, 0) * sizes[6]
 
@@ -30,16 +30,16 @@ def seats(sizes, people, largest):
 )
 def test_sizes_hold_the_people_and_are_unchanged_if_they_already_did(published, households, people, largest):
     published, people = np.array(published), min(max(people, households), largest * households)
-    (settled,) = reconcile_sizes(published[None], np.array([households]), np.array([people]), largest)
-    assert settled.sum() == households and settled.min() >= 0 and seats(settled, people, largest)
-    if published.sum() == households and seats(published, people, largest):
-        assert (settled == published).all()
+    (reconciled,) = reconcile_sizes(published[None], np.array([households]), np.array([people]), largest)
+    assert reconciled.sum() == households and reconciled.min() >= 0 and holds(reconciled, people, largest)
+    if published.sum() == households and holds(published, people, largest):
+        assert (reconciled == published).all()
 
 
 def test_as_few_households_as_can_be_are_resized():
     published = np.array([[3, 5, 1, 1, 0, 0, 0]] * 2)
-    settled = reconcile_sizes(published, np.array([10, 10]), np.array([23, 17]), 12)
-    assert settled.tolist() == [[3, 4, 1, 1, 1, 0, 0], [4, 5, 1, 0, 0, 0, 0]]
+    reconciled = reconcile_sizes(published, np.array([10, 10]), np.array([23, 17]), 12)
+    assert reconciled.tolist() == [[3, 4, 1, 1, 1, 0, 0], [4, 5, 1, 0, 0, 0, 0]]
 
 
 def can_fill_quarters(people, heads, residents):
@@ -66,7 +66,7 @@ def test_householders_are_as_near_as_the_adults_and_group_quarters_allow(seed):
     households = random.integers(0, people.sum() - residents.sum() + 1)
     assume(households)
     nobody = Candidates(np.zeros((1, 3, 0), int), np.zeros((1, 0), int))
-    (settled,) = reconcile_householders(
+    (reconciled,) = reconcile_householders(
         published[None], np.array([households]), Candidates(people[None], residents[None]), nobody
     )
     possible = [
@@ -74,8 +74,8 @@ def test_householders_are_as_near_as_the_adults_and_group_quarters_allow(seed):
         for heads in itertools.product(range(5), repeat=3)
         if sum(heads) == households and can_fill_quarters(people, heads, residents)
     ]
-    assert tuple(settled) in possible
-    assert np.abs(settled - published).sum() == np.abs(possible - published).sum(axis=1).min()
+    assert tuple(reconciled) in possible
+    assert np.abs(reconciled - published).sum() == np.abs(possible - published).sum(axis=1).min()
 
 
 def test_shares_move_only_by_the_change_in_households_and_by_block():
@@ -84,7 +84,7 @@ def test_shares_move_only_by_the_change_in_households_and_by_block():
         np.array([8, 5, 2, 11]),
         np.arange(4),
     )
-    settled = reconcile_shares(published, households, labels)
-    assert np.abs(settled - published).sum(axis=1).tolist() == [0, 3, 2, 3]
-    assert (settled.sum(axis=1) == households).all()
-    assert (reconcile_shares(published[2:], households[2:], labels[2:]) == settled[2:]).all()
+    reconciled = reconcile_shares(published, households, labels)
+    assert np.abs(reconciled - published).sum(axis=1).tolist() == [0, 3, 2, 3]
+    assert (reconciled.sum(axis=1) == households).all()
+    assert (reconcile_shares(published[2:], households[2:], labels[2:]) == reconciled[2:]).all()
