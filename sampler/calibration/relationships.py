@@ -63,7 +63,7 @@ def still_holds(
 
 @inline
 def unusual_years(gap: int, sex: int) -> float:
-    """How far a couple's gap is from the usual ones, in which a man is 1 year younger to 5 older than a woman.
+    """How far a couple's gap is from the usual ones, in which the man is from 1 year younger to 5 older.
 
     `sex` is that of the householder's spouse or partner. An older woman is rarer than an older man.
     """

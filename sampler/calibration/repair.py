@@ -195,16 +195,24 @@ def _change_donor(search: Search, holders: Holders, u: int, temperature: float, 
 
 
 @inline
+def _count_alike(search: Search, p: int, q: int) -> bool:
+    """Whether swapping these people's sexes and ages would leave every calibrated cell as it is."""
+    people, classes = search.units.people, search.lookup.age_class
+    return people[p].sex == people[q].sex and classes[people[p].age] == classes[people[q].age]
+
+
+@inline
 def _move_person(
     search: Search, holders: Holders, p: int, swaps: int, temperature: float, stream: np.ndarray
 ) -> None:
     own = signed(_own_record(search, p).cell)
     if own >= search.ages.free:
         return
+    people = search.units.people
     for _ in range(swaps):
-        held = signed(search.units.people[p].cell)
+        held = signed(people[p].cell)
         q = _find_partner(search.ages, holders, own, held, temperature > _HOT, stream)
-        if search.units.people[q].cell != held:
+        if people[q].cell != held and not (temperature > _HOT and _count_alike(search, p, q)):
             _swap_cells(search, holders, p, q, 2 * temperature * uniform(stream), stream)
     _change_age(search, p, 2 * temperature * uniform(stream), stream)
 
@@ -223,10 +231,9 @@ def _move_unit(
     units, is_household = search.units, u < block.households_end
     for p in range(units.start[u], units.start[u + 1]):
         is_changed = is_household and _own_record(search, p).cell != units.people[p].cell
-        if is_crowded(search, u, p - units.start[u]) or (mends_changes and is_changed):
-            _move_person(search, holders, p, block.swaps, temperature, stream)
-        elif mends_changes and is_household and search.cost[u] > 0:
-            _move_person(search, holders, p, 1, temperature, stream)
+        needs_to = is_crowded(search, u, p - units.start[u]) or (mends_changes and is_changed)
+        if needs_to or (mends_changes and is_household and search.cost[u] > 0):
+            _move_person(search, holders, p, block.swaps if needs_to else 1, temperature, stream)
     if not is_household:
         return
     for _ in range(block.swaps // 2 if block.swaps_tenures else 0):

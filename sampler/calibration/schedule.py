@@ -42,8 +42,7 @@ def make_schedule(has_age_quotas: bool, calibrated_cells: float, effort: float) 
         return Schedule(8, penalties, *_rounds(0, 7), 4, 1 / UNIT_WEIGHT)
     penalties = _penalties(round(20 * longer), 3 * share, 12 * share**0.5)
     rounds = _rounds(int(20 * share**2 * longer), round(max(8 * share, 2) * longer**0.5))
-    window = MOST_WINDOW if share > 0.5 else MOST_WINDOW // 2
-    return Schedule(window, penalties, *rounds, max(round(6 * share), 4), share**0.8)
+    return Schedule(16, penalties, *rounds, max(round(6 * share), 4), share**0.8)
 
 
 def _penalties(sweeps: int, first: float, last: float) -> np.ndarray:
