@@ -85,7 +85,7 @@ _SUITES = {
         Check("exact_tables_match", "Each block's rows, recounted, meet every cell of every exact table"),
         Check(
             "calibrated_tables_near",
-            "No calibrated table has more than 15% of its people or households in the wrong cell",
+            "No large calibrated table has more than 15% of its people or households in the wrong cell",
             "The sample may lack such households, or the tables may contradict each other. The view"
             " table_misses lists the cells that each block misses. A larger sample or a"
             " higher --effort may help.",

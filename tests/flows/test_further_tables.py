@@ -220,7 +220,8 @@ def test_a_raw_zip_padded_with_zeros_gives_the_rows_of_its_strict_tables(run, tm
     county = demo.invent_county(8, blocks=40, pums_households=1000)
     pums = demo.write_pums(county, tmp_path / "pums.txt")
     padded = run(demo.write_sf1_zip(county, tmp_path / "sf1.zip", tables=demo.PAPER_TABLES), pums)
-    assert "every count is zero" in capfd.readouterr().err
+    warnings = [line for line in capfd.readouterr().err.splitlines() if line.startswith("Warning")]
+    assert len(warnings) == 1 and "every count is zero" in warnings[0]
     assert uses(padded)["P29"] == "unused"
     assert drawn_rows(padded) == drawn_rows(
         run(simulated.write_nhgis(county, tmp_path / "t.csv"), pums, "unpadded")

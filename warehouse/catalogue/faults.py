@@ -64,17 +64,18 @@ def find_faults(
 
 def _only_zeros(further: Mapping[str, np.ndarray]) -> dict[str, str]:
     """Some files are padded with such tables. One race may well have nobody, so a lone letter is believed."""
-    tables: dict[str, set[str]] = defaultdict(set)
+    tables: dict[tuple[str, bool], set[str]] = defaultdict(set)
     has_counts = set()
     for cell, counts in further.items():
         table = cell.partition("_")[0]
-        tables[family_of(table)].add(table)
-        if family_of(table) not in has_counts and counts.any():
-            has_counts.add(family_of(table))
+        group = family_of(table), family_of(table) != table
+        tables[group].add(table)
+        if group not in has_counts and counts.any():
+            has_counts.add(group)
     blank = [
         some
-        for family, some in tables.items()
-        if family not in has_counts and (family in some or len(some) > 1)
+        for (family, is_lettered), some in tables.items()
+        if (family, is_lettered) not in has_counts and (len(some) > 1 or not is_lettered)
     ]
     return {table: ONLY_ZEROS for some in blank for table in some}
 
