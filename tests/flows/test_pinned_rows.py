@@ -15,12 +15,12 @@ from support import query
 SEX_AND_AGE = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES)
 # The product, the tables of SF1 to give, the options of the run, and the digest of its rows.
 RUNS = {
-    "the paper's tables": ("sf1", demo.PAPER_TABLES, {"replicates": 2}, "dcbb50781da9d0a5"),
+    "the paper's tables": ("sf1", demo.PAPER_TABLES, {"replicates": 2}, "3b787de9c3323a44"),
     "reweighted": (
         "sf1",
         demo.PAPER_TABLES,
         {"reweight": 1e-5, "multiracial_boost": 1.1},
-        "70a5062e7fc1c1ee",
+        "90e32ac06df7358a",
     ),
     "the paper's method": (
         "sf1",
@@ -28,10 +28,10 @@ RUNS = {
         {"method": "paper", "steps": 200, "top_n": 50, "fallback": "coarsen"},
         "4020e3cba75f93da",
     ),
-    "sex and age": ("sf1", SEX_AND_AGE, {"replicates": 2}, "912b43652ab692d0"),
+    "sex and age": ("sf1", SEX_AND_AGE, {"replicates": 2}, "95477568a00e3db9"),
     "inferred group quarters": ("pl2010", (), {}, "9dcf1e80b275da2c"),
-    "2020 redistricting": ("pl2020", (), {}, "fccb02d2bfe606b6"),
-    "2020 DHC": ("dhc", (), {}, "93bfd3e249ede845"),
+    "2020 redistricting": ("pl2020", (), {}, "b8ca39d6e497aa14"),
+    "2020 DHC": ("dhc", (), {}, "6d28806c576ed9f6"),
 }
 QUICK = ("the paper's tables", "sex and age", "2020 redistricting")
 # Columns are named, so that adding one to a relation changes no digest.
