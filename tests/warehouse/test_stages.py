@@ -1,12 +1,16 @@
 """A run only moves forward: a stage writes its own schema, reads only earlier ones, and gates only read."""
 
+import gc
 import re
+import weakref
 from pathlib import Path
 
 import pytest
 
 from blocksynth.flows import stages as flow_stages
-from blocksynth.warehouse.stages import database
+from blocksynth.warehouse.options import checked_options
+from blocksynth.warehouse.sources.run_files import gather_files
+from blocksynth.warehouse.stages import database, load, planning
 from blocksynth.warehouse.stages.database import STAGES
 from handmade import handmade
 from support import ROOT, query
@@ -61,6 +65,20 @@ def test_each_file_is_a_query_that_changes_nothing(folder):
 
 def test_no_sql_reads_a_duckdb_variable():
     assert [path.name for path in files_in("") if "getvariable" in code_of(path)] == []
+
+
+def test_the_counts_that_were_read_are_freed_once_they_are_loaded(town, tmp_path, monkeypatch):
+    read, real = [], planning.plan_draw
+    monkeypatch.setattr(
+        planning, "plan_draw", lambda *given: read.append(weakref.ref(given[1])) or real(*given)
+    )
+    gc.disable()
+    try:
+        with database.open_run_database(tmp_path, 1) as db:
+            load.load(db, checked_options(), gather_files(None, [], [town.sf1], [town.pums]))
+            assert read[0]() is None
+    finally:
+        gc.enable()
 
 
 def contents(db, schemas):

@@ -29,15 +29,13 @@ class BlockCounts:
         self.blocks, self.further = blocks, blocks.further.counts
         self.strict = frozenset(blocks.counts.columns[1:])
         self.geoids = blocks.geography["geoid"].cast(pl.Int64).to_numpy()
-        self._populated = np.searchsorted(self.geoids, blocks.counts["geoid"].cast(pl.Int64).to_numpy())
-        self.column = functools.lru_cache(maxsize=256)(self._column)
+        populated = np.searchsorted(self.geoids, blocks.counts["geoid"].cast(pl.Int64).to_numpy())
+        # The cache must not refer to this object. A circle of references would keep every count in memory.
+        spread = functools.partial(_spread, blocks.counts, populated, len(self.geoids))
+        self._strict_column = functools.lru_cache(maxsize=128)(spread)
 
-    def _column(self, cell: str) -> np.ndarray:
-        if cell in self.further:
-            return self.further[cell]
-        counts = np.zeros(len(self.geoids), np.int32)
-        counts[self._populated] = self.blocks.counts[cell].to_numpy()
-        return counts
+    def column(self, cell: str) -> np.ndarray:
+        return self.further[cell] if cell in self.further else self._strict_column(cell)
 
     def of_the_draw(self, plan: Plan) -> pl.DataFrame:
         """The strict cells and the further ones that have joined the draw, for the blocks that have any."""
@@ -50,6 +48,13 @@ class BlockCounts:
         )
         further = further.filter(pl.any_horizontal(pl.exclude("geoid") > 0))
         return self.blocks.counts.join(further, "geoid", "full", coalesce=True).fill_null(0).sort("geoid")
+
+
+def _spread(counts: pl.DataFrame, populated: np.ndarray, blocks: int, cell: str) -> np.ndarray:
+    """A strict cell, which is kept only for the populated blocks, with zeros for the others."""
+    column = np.zeros(blocks, np.int32)
+    column[populated] = counts[cell].to_numpy()
+    return column
 
 
 class Planned(NamedTuple):
