@@ -3,7 +3,7 @@ select
     {% for name, member in flags.items() %}
         {{ member }} as {{ name }},
     {% endfor %}
-    age
+    ages.age  -- noqa: RF03
 from unnest({{ relationships }}) with ordinality as relationships (relationship, position)
 cross join range(256) as ages (age)
-order by position, age
+order by relationships.position, ages.age
