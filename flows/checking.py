@@ -2,8 +2,6 @@
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -66,20 +64,8 @@ def _try_to_fill(reconciled: reconcile.Reconciled, workers: int) -> draw.Queued:
     print(f"Looking for a way to fill each of {queued.blocks:,} blocks", file=sys.stderr)
     await_kernels()
     with open_threads(workers) as pool:
-        drawing.draw_blocks(pool, queued, model, settings, _block_progress(queued.blocks))
+        drawing.draw_blocks(pool, queued, model, settings, progress_bar("Blocks", queued.blocks))
     return queued
-
-
-@contextmanager
-def _block_progress(total: int) -> Iterator[Callable[[int], None]]:
-    done = [0]
-    with progress_bar("Blocks", total) as show:
-
-        def advance(blocks: int) -> None:
-            done[0] += blocks
-            show(done[0])
-
-        yield advance
 
 
 def _describe(loaded: load.Loaded, reconciled: reconcile.Reconciled) -> str:

@@ -20,19 +20,25 @@ def in_notebook() -> bool:
 
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that sets how much is done. Where nobody is watching, nothing is shown."""
+    """Yields a function that adds to how much is done. Where nobody is watching, nothing is shown."""
     if in_notebook():
         from IPython.display import HTML, display
 
         def picture(done: int) -> HTML:
             return HTML(f"<progress value={done} max={total}></progress> {done:,} of {total:,}")
 
-        shown = display(picture(0), display_id=True)
-        yield lambda done: shown.update(picture(done))
+        done, shown = 0, display(picture(0), display_id=True)
+
+        def advance(amount: int) -> None:
+            nonlocal done
+            done += amount
+            shown.update(picture(done))
+
+        yield advance
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal, refresh_per_second=2
     ) as bar:
         task = bar.add_task(title, total=total)
-        yield lambda done: bar.update(task, completed=done)
+        yield lambda amount: bar.advance(task, amount)

@@ -32,12 +32,12 @@ def block_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function that adds to the blocks done."""
     artifact = create_progress_artifact(0.0, description=title)
     done, reported = 0, time.monotonic()
-    with progress_bar(title, total) as show:
+    with progress_bar(title, total) as advance_bar:
 
         def advance(blocks: int) -> None:
             nonlocal done, reported
             done += blocks
-            show(done)
+            advance_bar(blocks)
             if time.monotonic() - reported > _ARTIFACT_SECONDS:
                 update_progress_artifact(artifact, 100 * done / max(total, 1))  # type: ignore[arg-type]
                 reported = time.monotonic()

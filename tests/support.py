@@ -91,6 +91,16 @@ def frame(warehouse, sql):
         return db.sql(sql).pl()
 
 
+def persons_to_tabulate(warehouse, replicate):
+    """A replicate's people, with the `tenure` and `unit` that `demo.tabulate` needs."""
+    return frame(
+        warehouse,
+        "select persons.*, tenure, concat(household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
+        " from persons left join households using (geoid, replicate, household_id)"
+        f" where replicate = {replicate} order by geoid, person_id",
+    )
+
+
 def drawn_rows(warehouse, where="true"):
     """Every shown household and person, without the run's id: equal for runs that drew the same."""
     return [

@@ -16,7 +16,7 @@ from blocksynth.warehouse.statements import render
 from browser import open_page
 from file_forms import acs_people
 from handmade import geoid, handmade
-from support import cli_here, drawn_rows, frame, query, write_town
+from support import cli_here, drawn_rows, frame, persons_to_tabulate, query, write_town
 
 HOUSING = ("P5", "H3", "H4", "H7", "H10", "H13", "H11", "H14", "H15", "H16", "H17", "H18", "H19")
 
@@ -59,12 +59,7 @@ def misplaced(warehouse, replicate=1):
 
 def differences(warehouse, county, name, replicate=1):
     """Drawn and published in each block and finest cell, by the demo's tabulator and not by the run's SQL."""
-    persons = frame(
-        warehouse,
-        "select persons.*, tenure, concat(household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
-        " from persons left join households using (geoid, replicate, household_id)"
-        f" where replicate = {replicate} order by geoid, person_id",
-    )
+    persons = persons_to_tabulate(warehouse, replicate)
     table = CATALOGUE["sf1"][name]
     finest = {
         str(cell.cells): pl.sum_horizontal(cell.cells.names) for cell in cell_tree(table, table.cells).finest

@@ -14,7 +14,7 @@ from blocksynth.warehouse.stages import calibrate
 from browser import open_page
 from file_forms import acs_people
 from handmade import geoid, handmade, with_cells
-from support import ROOT, drawn_rows, frame, plant_fault, query, write_town
+from support import ROOT, drawn_rows, frame, persons_to_tabulate, plant_fault, query, write_town
 
 TABLES = (*demo.PAPER_TABLES, *demo.DETAIL_TABLES)
 BY_RACE = [f"P12{letter}" for letter in "ABCDEFG"]
@@ -43,12 +43,7 @@ def run(synthesize, tmp_path):
 
 def tables_met(warehouse, town, tables, replicate=1):
     """Those of the tables that the published rows add up to in every block."""
-    persons = frame(
-        warehouse,
-        "select persons.*, tenure, concat(household_id, '/', if(in_group_quarters, person_id, 0)) as unit"
-        " from persons left join households using (geoid, replicate, household_id)"
-        f" where replicate = {replicate} order by geoid, person_id",
-    )
+    persons = persons_to_tabulate(warehouse, replicate)
     truth = town.invented.persons
     return [name for name in tables if demo.tabulate(persons, [name]).equals(demo.tabulate(truth, [name]))]
 

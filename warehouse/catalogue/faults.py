@@ -13,7 +13,7 @@ from blocksynth.warehouse.catalogue.identities import Identity
 from blocksynth.warehouse.catalogue.plan import Plan
 from blocksynth.warehouse.catalogue.populations import Population
 from blocksynth.warehouse.catalogue.sums import Sum, total
-from blocksynth.warehouse.catalogue.tables import CATALOGUE, family_of
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, family_of, table_of
 
 ONLY_ZEROS = "every count is zero"
 
@@ -34,10 +34,8 @@ def find_faults(
     faults: dict[str, str] = {}
     present = strict | further.keys()
     for held_out in (False, True):
-        faults |= _only_zeros(
-            {c: n for c, n in further.items() if is_held_out(c.partition("_")[0]) == held_out}
-        )
-    names = {cell.partition("_")[0] for cell in further} - faults.keys()
+        faults |= _only_zeros({c: n for c, n in further.items() if is_held_out(table_of(c)) == held_out})
+    names = {table_of(cell) for cell in further} - faults.keys()
     spans: dict[tuple[bool, Population], Span] = {}
     tables = [table for table in CATALOGUE[plan.product].values() if table.name in names]
     for table in sorted(tables, key=lambda table: is_held_out(table.name)):
@@ -67,7 +65,7 @@ def _only_zeros(further: Mapping[str, np.ndarray]) -> dict[str, str]:
     tables: dict[tuple[str, bool], set[str]] = defaultdict(set)
     has_counts = set()
     for cell, counts in further.items():
-        table = cell.partition("_")[0]
+        table = table_of(cell)
         group = family_of(table), family_of(table) != table
         tables[group].add(table)
         if group not in has_counts and counts.any():

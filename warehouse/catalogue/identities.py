@@ -16,7 +16,7 @@ from blocksynth.warehouse.catalogue.algebra import (
 from blocksynth.warehouse.catalogue.known_counts import KnownCounts, counts_in, margins
 from blocksynth.warehouse.catalogue.populations import Population
 from blocksynth.warehouse.catalogue.sums import Sum, total
-from blocksynth.warehouse.catalogue.tables import COUNTED, TABLES, UNIVERSES, all_of
+from blocksynth.warehouse.catalogue.tables import COUNTED, TABLES, UNIVERSES, all_of, table_of
 from blocksynth.warehouse.limits import MAX_HOUSEHOLD_SIZE
 
 # A household with such a member takes one of these people.
@@ -83,9 +83,9 @@ def _parts_of(count: Count, subsets: list[Count]) -> list[Count]:
     """Counts that make up this one, from its own table if they can, and else from one lettered family."""
     groups: dict[str, list[Count]] = {"own": []}
     for subset in subsets:
-        if _table_of(subset) == _table_of(count):
+        if _first_table(subset) == _first_table(count):
             groups["own"].append(subset)
-        groups.setdefault(re.sub("[A-Z]$", "", _table_of(subset)), []).append(subset)
+        groups.setdefault(re.sub("[A-Z]$", "", _first_table(subset)), []).append(subset)
     for group in groups.values():
         parts, rest = take_parts(count.members, group)
         if not rest:
@@ -93,8 +93,8 @@ def _parts_of(count: Count, subsets: list[Count]) -> list[Count]:
     return []
 
 
-def _table_of(count: Count) -> str:
-    return "".join(count.cells.names[:1]).partition("_")[0]
+def _first_table(count: Count) -> str:
+    return table_of("".join(count.cells.names[:1]))
 
 
 def _of_subsets(counts: list[Count]) -> Iterator[Identity]:

@@ -79,6 +79,12 @@ def partitions_of(uses: Sequence[TableUse]) -> list[Partition]:
     return partitions
 
 
+def flags_used(partitions: Sequence[Partition]) -> dict[str, str]:
+    """Those of the catalogue's flags that decide a cell of some partition."""
+    named = {name for partition in partitions for name in partition.attributes}
+    return {name: member for name, member in flags().items() if name in named}
+
+
 def _disjoint_groups(uses: Sequence[TableUse]) -> Iterator[list[tuple[TableUse, int]]]:
     """Groups of the cell sets of one family's tables, in which no two tables can count the same person."""
     population = populations.members()

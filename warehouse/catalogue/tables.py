@@ -28,6 +28,11 @@ def family_of(name: str) -> str:
     return re.sub(r"(?<=\d)[A-Z]+$", "", name)
 
 
+def table_of(cell: str) -> str:
+    """P16A for P16A_3."""
+    return cell.partition("_")[0]
+
+
 def read_rows(file: str) -> list[dict[str, str]]:
     """The rows of a CSV file of `sql/`."""
     text = (resources.files("blocksynth.sql") / file).read_text(encoding="utf-8-sig")
@@ -232,7 +237,7 @@ def cell_named(name: str, product: str) -> tuple[Table, str] | None:
     """The table and cell, known or not, for a variable's name or one like P16A_3."""
     if found := locate(name, product):
         name = f"{found[0].name}_{found[1]}"
-    table = PRODUCTS[product].get(name.partition("_")[0])
+    table = PRODUCTS[product].get(table_of(name))
     return (table, name) if table and name in table.cells else None
 
 

@@ -14,7 +14,7 @@ from blocksynth.warehouse.catalogue.known_counts import KnownCounts, cells_of
 from blocksynth.warehouse.catalogue.plan import Plan
 from blocksynth.warehouse.catalogue.quotas import TOPIC_OF
 from blocksynth.warehouse.catalogue.selection import PAPER_TABLES, Selection
-from blocksynth.warehouse.catalogue.tables import CATALOGUE, UNUSABLE, Table, all_of, listed_briefly
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, UNUSABLE, Table, all_of, listed_briefly, table_of
 
 _NO_TENURE = "the microdata have no tenure, and no table H4 is matched"
 _NO_GQ_TYPE = "no matched table gives the types of group quarters"
@@ -74,7 +74,7 @@ class _Decided:
 
     def __init__(self, plan: Plan, inputs: Inputs) -> None:
         topics = {cell.topic for cell in plan.quotas.cells}
-        in_quotas = {name.partition("_")[0] for cell in plan.quotas.cells for name in cell.cells.names}
+        in_quotas = {table_of(name) for cell in plan.quotas.cells for name in cell.cells.names}
         quotas = [c for t in inputs.trees if t.name in in_quotas for c in cells_of(t, inputs.strict_cells)]
         controls = [control for control in plan.controls if control.cells]
 
@@ -84,7 +84,7 @@ class _Decided:
         self.mostly = KnownCounts([*controls, *quotas])
         certain = list(filter(is_certain, self.mostly.controls))
         self.certainly = self.mostly if len(certain) == len(self.mostly.controls) else KnownCounts(certain)
-        self.in_controls = {name.partition("_")[0] for control in controls for name in control.cells.names}
+        self.in_controls = {table_of(name) for control in controls for name in control.cells.names}
         self.is_papers = plan.is_papers
         self.vacant_units = plan.margins.get("vacant_units")
         self.lacking = {} if "quarters" in topics else {"gq_type": _NO_GQ_TYPE}

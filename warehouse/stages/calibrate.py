@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from blocksynth.warehouse.catalogue.partitions import Partition, partitions_of
-from blocksynth.warehouse.catalogue.tables import flags
+from blocksynth.warehouse.catalogue.partitions import Partition, flags_used, partitions_of
 from blocksynth.warehouse.stages.arrays import Batch, Columns, as_rows, fetch_columns, queued_batches
 from blocksynth.warehouse.stages.database import Schema, StageResult
 from blocksynth.warehouse.stages.draw import Drawn
@@ -52,8 +51,7 @@ def begin(drawn: Drawn) -> Queued:
 def model_inputs(queued: Queued) -> dict[str, Any]:
     """The keyword arguments of the sampler's `build_calibrator`."""
     targets = _targets(queued)
-    named = {name for partition in targets for name in partition.attributes}
-    used_flags = {name: member for name, member in flags().items() if name in named}
+    used_flags = flags_used(targets)
     return {
         "person_categories": fetch_columns(queued, "encode/to_sampler/person_categories"),
         "people": fetch_columns(queued, "encode/to_sampler/people", donor_persons="draw.donor_persons"),

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from blocksynth.warehouse.catalogue.controls import Control
+from blocksynth.warehouse.catalogue.tables import table_of
 from blocksynth.warehouse.stages.arrays import Batch, Columns, fetch_columns, queued_batches, read_batch
 from blocksynth.warehouse.stages.database import Schema, StageResult
 from blocksynth.warehouse.stages.encode import describe_donors
@@ -178,7 +179,7 @@ def margin_warnings(drawn: Drawn) -> list[str]:
         return []
     strict = {name for count in drawn.plan.counts.controls for name in count.cells.names}
     cells = {name for i in unmet["dimensions"] for name in drawn.plan.controls[i].cells.names} - strict
-    tables = sorted({name.partition("_")[0] for name in cells})
+    tables = sorted({table_of(name) for name in cells})
     return [
         f"In {unmet['blocks']:,} of the blocks, such as {unmet['example']}, no households can meet"
         f" {', '.join(tables)} as well as the other tables. Those blocks meet the other tables."

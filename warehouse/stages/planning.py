@@ -13,7 +13,7 @@ from blocksynth.warehouse.catalogue.faults import find_faults
 from blocksynth.warehouse.catalogue.joined import cells_to_match, further_margins
 from blocksynth.warehouse.catalogue.plan import Plan, make_plan, strict_plan
 from blocksynth.warehouse.catalogue.selection import Selection
-from blocksynth.warehouse.catalogue.tables import CATALOGUE, Table, listed_briefly
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, Table, listed_briefly, table_of
 from blocksynth.warehouse.catalogue.usage import Inputs, table_uses
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def plan_draw(selection: Selection, counts: BlockCounts, files: str) -> Planned:
     faults = further.faults | find_faults(
         strict, counts.strict, counts.further, counts.column, counts.geoids, selection.holds_out
     )
-    sound = counts.strict | {cell for cell in counts.further if cell.partition("_")[0] not in faults}
+    sound = counts.strict | {cell for cell in counts.further if table_of(cell) not in faults}
     trees = {
         table: cell_tree(table, sound) for table in CATALOGUE[product].values() if table.name in further.seen
     }

@@ -4,9 +4,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from blocksynth.warehouse.catalogue.partitions import Partition, partitions_of
+from blocksynth.warehouse.catalogue.partitions import Partition, flags_used, partitions_of
 from blocksynth.warehouse.catalogue.plan import Plan
-from blocksynth.warehouse.catalogue.tables import flags
 from blocksynth.warehouse.stages.database import Schema
 from blocksynth.warehouse.statements import one
 
@@ -42,8 +41,7 @@ def score_tables(schema: Schema, plan: Plan, replicates: int) -> None:
 
 
 def _recount(schema: Schema, partitions: list[Partition], replicates: int) -> None:
-    named = {name for partition in partitions for name in partition.attributes}
-    schema.build("donor_members", flags={name: member for name, member in flags().items() if name in named})
+    schema.build("donor_members", flags=flags_used(partitions))
     people = one(schema.db, "select coalesce(sum(population), 0) from assemble.blocks")
     step = max(_PEOPLE_AT_ONCE // max(people, 1), 1)
     for first in range(1, replicates + 1, step):

@@ -40,9 +40,8 @@ def read_sheet(
     }
     cells = {variable: cell for variable, cell in cells.items() if cell in wanted}
     if not cells and any(_is_further(variable, product) for variable in variables):
-        problems.passed_over.append(
-            has_no_tables(sheet.source)
-        )  # unread, so that no fault in it stops the run
+        # The sheet is left unread, so that no fault in it stops the run.
+        problems.passed_over.append(has_no_tables(sheet.source))
     else:
         read_cells(sheet, product, cells, state_filter, store, problems)
 

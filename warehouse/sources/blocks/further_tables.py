@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import CATALOGUE, UNUSABLE, table_and_cell
+from blocksynth.warehouse.catalogue.tables import CATALOGUE, UNUSABLE, table_and_cell, table_of
 from blocksynth.warehouse.sources.blocks.block_sheets import read_cells, variables_of
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
 from blocksynth.warehouse.sources.blocks.products import could_be_of
@@ -108,7 +108,7 @@ class FurtherReader:
             words = set(re.findall(r"\w+", template))
             named = [cell for column, cell in cells.items() if words & {column, cell}]
             for cell in named or cells.values():
-                self._result.faults.setdefault(cell.partition("_")[0], problem.rstrip("."))
+                self._result.faults.setdefault(table_of(cell), problem.rstrip("."))
 
     def finish(self, geoids: np.ndarray, is_populated: np.ndarray) -> FurtherTables:
         """Line the counts up with these blocks. A file may leave out those in which nobody lives."""
@@ -117,11 +117,9 @@ class FurtherReader:
         for cell, counts in stored.items():
             if len(lacking := np.flatnonzero((counts == 0) & is_populated)):
                 gap = f"it is missing for {len(lacking):,} of the blocks, such as {geoids[lacking[0]]:015}"
-                result.faults.setdefault(cell.partition("_")[0], gap)
+                result.faults.setdefault(table_of(cell), gap)
             counts -= counts > 0
-        result.counts = {
-            c: counts for c, counts in stored.items() if c.partition("_")[0] not in result.faults
-        }
+        result.counts = {c: counts for c, counts in stored.items() if table_of(c) not in result.faults}
         if others := len(self._store) - int(is_there.sum()):
             result.notes.append(
                 f"{others:,} blocks are only in the files of further tables, and are left out."

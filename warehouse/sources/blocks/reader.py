@@ -7,7 +7,15 @@ from pathlib import Path
 import polars as pl
 
 from blocksynth.errors import InputError
-from blocksynth.warehouse.catalogue.tables import CATALOGUE, PRODUCTS, Table, cell_named, tables_named
+from blocksynth.warehouse.catalogue.faults import ONLY_ZEROS
+from blocksynth.warehouse.catalogue.tables import (
+    CATALOGUE,
+    PRODUCTS,
+    Table,
+    cell_named,
+    table_of,
+    tables_named,
+)
 from blocksynth.warehouse.catalogue.wanted import Chooser, Wanted
 from blocksynth.warehouse.sources.blocks.block_sheets import has_no_tables, read_sheet, sheet_states
 from blocksynth.warehouse.sources.blocks.cell_store import CellStore
@@ -179,9 +187,7 @@ def _leave_out_spare(wanted: Wanted, product: str, store: CellStore, problems: P
     if blank := [f for f in totalled if f not in needed and all(map(store.is_zero, families[f]))]:
         problems.note(f"Every block has only zeros in {_listed(blank)}, so those tables are left out.")
         store.forget(cell for family in blank for cell in families[family])
-    return reasons | {
-        cell.partition("_")[0]: "every count is zero" for family in blank for cell in families[family]
-    }
+    return reasons | {table_of(cell): ONLY_ZEROS for family in blank for cell in families[family]}
 
 
 def _check_gaps(cells: list[str], wanted: Wanted, product: str, store: CellStore, problems: Problems) -> None:
